@@ -1,0 +1,2 @@
+export * from './rigs.js';
+export * from './scratch.js';

@@ -1,0 +1,5 @@
+// The helpers that work outside vitest, for the demo and the benchmarks.
+export * from './data.js';
+export * from './limited-stdout.js';
+export * from './run.js';
+export * from './wine.js';

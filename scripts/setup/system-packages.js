@@ -1,0 +1,54 @@
+import { existsSync } from 'node:fs';
+import { delimiter, resolve } from 'node:path';
+import { execute, say, stop, succeeds } from './execute.js';
+
+// Debian package: the program that shows it is there.
+const FOR_BUILD = { 'g++': 'c++', make: 'make', cmake: 'cmake' };
+const FOR_DEMO = { subversion: 'svn' };
+const FOR_TESTS = {
+  ...FOR_DEMO,
+  bsdutils: 'script',
+  'util-linux': 'prlimit',
+  strace: 'strace',
+  wine: 'wine',
+  wine64: '/usr/lib/wine/wine64',
+  'g++-mingw-w64-x86-64-posix': 'x86_64-w64-mingw32-g++-posix',
+};
+
+function isInstalled(program) {
+  const folders = [...process.env.PATH.split(delimiter), '/usr/sbin', '/sbin'];
+  return folders.some((folder) => existsSync(resolve(folder, program)));
+}
+
+function missingFrom(packages) {
+  return Object.keys(packages).filter((name) => !isInstalled(packages[name]));
+}
+
+/** The words to put before a command to run it as root, or undefined if we may not. */
+function asRoot() {
+  if (process.getuid() === 0) return ['env'];
+  return succeeds('sudo', ['-n', 'true']) ? ['sudo', '-n', 'env'] : undefined;
+}
+
+export function installSystemPackages(forTests) {
+  if (process.platform !== 'linux') return;
+  const required = missingFrom(forTests ? { ...FOR_BUILD, ...FOR_TESTS } : FOR_BUILD);
+  const missing = [...new Set([...required, ...missingFrom(FOR_DEMO)])];
+  if (missing.length === 0) return;
+
+  const install = ['apt-get', 'install', '-y', '--no-install-recommends', ...missing];
+  const prefix = isInstalled('apt-get') ? asRoot() : undefined;
+  if (!prefix) {
+    // The demo runs without its optional tools, and says which rows it left out.
+    const report = required.length > 0 ? stop : say;
+    report(
+      `cannot install ${missing.join(', ')} from here. On Debian or Ubuntu, run:\n\n` +
+        `  sudo apt-get update && sudo ${install.join(' ')}\n`,
+    );
+    return;
+  }
+  say(`installing the system packages ${missing.join(', ')}`);
+  const [command, ...args] = [...prefix, 'DEBIAN_FRONTEND=noninteractive'];
+  execute(command, [...args, 'apt-get', 'update'], { quiet: true });
+  execute(command, [...args, ...install], { quiet: true });
+}

@@ -1,0 +1,21 @@
+import { defineConfig } from 'vitest/config';
+
+const project = (name, include, more) => ({ extends: true, test: { name, include, ...more } });
+
+export default defineConfig({
+  test: {
+    // Generous, because nothing here is timed: the limit only ends a test that hangs.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    setupFiles: ['packages/test-support/dist/setup.js'],
+    // Other workspaces are loaded as users get them: built, and by Node itself.
+    server: { deps: { external: [/\/dist\//] } },
+    projects: [
+      project('addon', ['{native,packages/*,apps/*}/{src,lib}/**/*.test.ts']),
+      project('no addon', ['packages/core/src/**/*.test.ts'], {
+        env: { SUREWRITE_NO_NATIVE: '1' },
+        exclude: ['**/*.win32.test.ts'],
+      }),
+    ],
+  },
+});
