@@ -3,7 +3,7 @@
 /* The first size suits the old Windows console; the others are for small pipes and sockets. */
 static const size_t fallback_sizes[] = {28672, 8192, 2048, 512, 128};
 
-enum { MAX_CONTINUATION_BYTES = 3 };
+enum { LONGEST_CHARACTER = 4 };
 
 /* Returns 0 at the floor, where a refusal can no longer be blamed on the size. */
 static size_t fallback_below(size_t refused) {
@@ -13,15 +13,22 @@ static size_t fallback_below(size_t refused) {
   return 0;
 }
 
-static bool continues_character(char byte) { return ((unsigned char)byte & 0xC0) == 0x80; }
+/* The length of the UTF-8 character that this byte starts, or 0 if it continues one. */
+static size_t character_length(unsigned char byte) {
+  if (byte < 0x80 || byte > 0xF4) return 1; /* ASCII, or not text at all. */
+  if (byte < 0xC0) return 0;
+  if (byte < 0xE0) return 2;
+  return byte < 0xF0 ? 3 : 4;
+}
 
-/* A console decodes each write alone, so a chunk must not end inside a UTF-8 character. */
+/* A console decodes each write alone, so a chunk must not end inside a character. */
 static size_t chunk_size(const char* buf, size_t nbytes, size_t limit) {
   if (nbytes <= limit) return nbytes;
-  for (size_t back = 0; back <= MAX_CONTINUATION_BYTES; back++) {
-    if (!continues_character(buf[limit - back])) return limit - back;
+  for (size_t back = 1; back < LONGEST_CHARACTER; back++) {
+    size_t length = character_length((unsigned char)buf[limit - back]);
+    if (length > 0) return length > back ? limit - back : limit;
   }
-  return limit; /* Not text. */
+  return limit;
 }
 
 /* Writes the start of buf, offering less after each refusal. */
