@@ -1,0 +1,19 @@
+import { run, surewrite } from '@surewrite/test-support';
+import { expect, test } from 'vitest';
+import manifest from '../package.json';
+
+test('prints its version and its help', async () => {
+  const version = await run(surewrite('--version'));
+  expect([version.stdout.toString(), version.status]).toEqual([`${manifest.version}\n`, 0]);
+  const help = await run(surewrite('--help'));
+  expect([help.stdout.toString(), help.status]).toEqual([expect.stringContaining('cat'), 0]);
+});
+
+test.each([
+  [[], 'Usage: surewrite'],
+  [['cta'], 'Did you mean cat?'],
+  [['cat', '--fast'], "unknown option '--fast'"],
+])('exits 2 for the wrong usage %j', async (args, message) => {
+  const { stdout, stderr, status } = await run(surewrite(...args));
+  expect([stdout.length, stderr, status]).toEqual([0, expect.stringContaining(message), 2]);
+});

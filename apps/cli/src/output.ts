@@ -1,0 +1,20 @@
+import { writeFullSync } from '@surewrite/core';
+import { codeOf, printable } from '@surewrite/core/internal';
+
+export const STDOUT = 1;
+export const STDERR = 2;
+
+export const EXIT_FAILED = 1;
+export const EXIT_USAGE = 2;
+
+/** Whether our reader has gone, as after `| head -1`, which is no failure. */
+export function isBrokenPipe(error: unknown): boolean {
+  return codeOf(error) === 'EPIPE' && (error as { fd?: number }).fd === STDOUT;
+}
+
+/** Says what went wrong and makes the command fail, without ending it. */
+export function reportFailure(error: unknown): void {
+  process.exitCode = EXIT_FAILED;
+  const message = error instanceof Error ? error.message : String(error);
+  writeFullSync(STDERR, `surewrite: ${printable(message)}\n`);
+}

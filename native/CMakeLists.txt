@@ -1,0 +1,40 @@
+cmake_minimum_required(VERSION 3.19)
+project(surewrite CXX)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+
+if(WIN32)
+  set(platforms win32)
+else()
+  set(platforms posix)
+endif()
+
+add_library(surewrite MODULE ${CMAKE_JS_SRC})
+foreach(folder binding ${platforms})
+  file(GLOB sources CONFIGURE_DEPENDS src/${folder}/*.cc)
+  target_sources(surewrite PRIVATE ${sources})
+endforeach()
+
+# The generator expression keeps Visual Studio from adding a folder for each configuration.
+set_target_properties(surewrite PROPERTIES
+  PREFIX "" SUFFIX .node LIBRARY_OUTPUT_DIRECTORY "$<1:${OUTPUT_FOLDER}>")
+target_include_directories(surewrite PRIVATE src)
+target_include_directories(surewrite SYSTEM PRIVATE ${CMAKE_JS_INC})
+# A terminated worker cannot take an exception; that must not end the whole process.
+target_compile_definitions(surewrite PRIVATE
+  NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
+
+if(MSVC)
+  target_compile_options(surewrite PRIVATE /W4 /WX)
+else()
+  target_compile_options(surewrite PRIVATE -Wall -Wextra -Wshadow -Werror)
+endif()
+
+if(WIN32)
+  include(cmake/win32.cmake)
+else()
+  find_package(Threads REQUIRED)
+  target_link_libraries(surewrite PRIVATE Threads::Threads)
+endif()

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <napi.h>
+
+#include <cstdint>
+#include <string>
+
+#include "system_error.h"
+
+namespace surewrite {
+
+using Arguments = const Napi::CallbackInfo&;
+
+// The Error that JavaScript sees for a failed system call.
+Napi::Error ToJsError(Napi::Env env, const SystemError& error);
+
+// Adds a function to the addon. Whatever it throws becomes a JavaScript exception.
+void Export(Napi::Object exports, const char* name, Napi::Value (*function)(Arguments));
+
+// Each of these throws a TypeError that names the argument unless it has the right type and range.
+void Require(bool holds, Napi::Value value, const char* name, const char* expected);
+int64_t ToInteger(Napi::Value value, const char* name, int64_t least, int64_t most);
+int ToDescriptor(Napi::Value value);
+int ToTimeout(Napi::Value value);
+bool ToBoolean(Napi::Value value, const char* name);
+Napi::Function ToFunction(Napi::Value value, const char* name);
+
+constexpr int64_t kMaxSafeInteger = (int64_t{1} << 53) - 1;
+
+void ExportTasks(Napi::Object exports);
+void ExportWrites(Napi::Object exports);
+
+}  // namespace surewrite

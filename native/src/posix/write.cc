@@ -1,0 +1,111 @@
+#include "write.h"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/socket.h>
+#include <sys/uio.h>
+
+#include <algorithm>
+#include <climits>
+#include <cstdlib>
+
+#include "handle.h"
+#include "posix/calls.h"
+
+namespace surewrite {
+namespace {
+
+// The start of `pieces`, as much as one call takes and at most `room` bytes.
+std::vector<iovec> Gather(const Pieces& pieces, size_t room = SSIZE_MAX) {
+  std::vector<iovec> vectors;
+  for (const Bytes& piece : pieces) {
+    if (room == 0 || vectors.size() == IOV_MAX) break;
+    size_t size = std::min(piece.size, room);
+    vectors.push_back({const_cast<char*>(piece.data), size});
+    room -= size;
+  }
+  return vectors;
+}
+
+ssize_t WriteVectors(int fd, const std::vector<iovec>& vectors) {
+  return writev(fd, vectors.data(), static_cast<int>(vectors.size()));
+}
+
+size_t SendNow(int fd, const Pieces& pieces) {
+  std::vector<iovec> vectors = Gather(pieces);
+  msghdr message{};
+  message.msg_iov = vectors.data();
+  message.msg_iovlen = static_cast<int>(vectors.size());
+  return Check(sendmsg(fd, &message, MSG_DONTWAIT), "write");
+}
+
+void Advance(Pieces& pieces, size_t count) {
+  auto piece = pieces.begin();
+  for (; piece != pieces.end() && piece->size <= count; ++piece) count -= piece->size;
+  if (piece != pieces.end()) *piece = {piece->data + count, piece->size - count};
+  pieces.erase(pieces.begin(), piece);
+}
+
+// For a handle that takes `room` bytes without blocking whenever it polls writable.
+size_t WriteWhileThereIsRoom(int fd, Pieces pieces, size_t room) {
+  const size_t most = 256 * room;  // A fast reader must not keep us here.
+  size_t total = 0;
+  pollfd target{fd, POLLOUT, 0};
+  while (!pieces.empty() && total < most && poll(&target, 1, 0) > 0) {
+    ssize_t written = WriteVectors(fd, Gather(pieces, room));
+    // The count matters more than the error, which the next call will meet again.
+    if (written <= 0 && total > 0) break;
+    total += Check(written, "write");
+    Advance(pieces, written);
+  }
+  if (total == 0) throw SystemError{EAGAIN, "write"};
+  return total;
+}
+
+// Linux counts a terminal's room in 256-byte units, and each LF may become two bytes.
+constexpr size_t kTerminalRoom = 128;
+
+// Opening a terminal again gives us flags of our own. Returns -1 if it cannot be opened.
+int OpenTerminalAgain(int fd) {
+  char name[PATH_MAX];
+  // Opening a pty's master side by name would create a new pty.
+  if (ptsname(fd) != nullptr || ttyname_r(fd, name, sizeof name) != 0) return -1;
+  return open(name, O_WRONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+}
+
+}  // namespace
+
+size_t Write(int fd, const Pieces& pieces, int64_t position, Interrupt*) {
+  std::vector<iovec> vectors = Gather(pieces);
+  if (position == kCurrentPosition) return Check(WriteVectors(fd, vectors), "write");
+  return Check(pwritev(fd, vectors.data(), static_cast<int>(vectors.size()), position), "write");
+}
+
+size_t WriteNow(int fd, const Pieces& pieces) {
+  int flags = Check(fcntl(fd, F_GETFL), "write");
+  if ((flags & O_ACCMODE) == O_RDONLY) throw SystemError{EBADF, "write"};
+  if (flags & O_NONBLOCK) return Write(fd, pieces, kCurrentPosition, nullptr);
+
+  switch (KindOf(fd)) {
+    case HandleKind::kSocket:
+    case HandleKind::kMessageSocket:
+      return SendNow(fd, pieces);
+    case HandleKind::kTerminal: {
+      Descriptor twin(OpenTerminalAgain(fd));
+      if (twin.get() >= 0) return Write(twin.get(), pieces, kCurrentPosition, nullptr);
+      return WriteWhileThereIsRoom(fd, pieces, kTerminalRoom);
+    }
+    case HandleKind::kPipe:
+      return WriteWhileThereIsRoom(fd, pieces, PIPE_BUF);
+    default:
+      return Write(fd, pieces, kCurrentPosition, nullptr);
+  }
+}
+
+void WaitWritable(int fd, int timeout_ms, Interrupt* interrupt) {
+  int wake = interrupt ? static_cast<int>(interrupt->waitable()) : -1;
+  pollfd targets[] = {{fd, POLLOUT, 0}, {wake, POLLIN, 0}};
+  if (poll(targets, 2, timeout_ms) == -1 && errno != EINTR) throw LastError("poll");
+}
+
+}  // namespace surewrite

@@ -1,0 +1,34 @@
+import { writeFullSync } from './write/write-full.js';
+
+const actions = new Set<() => void>();
+
+function runActions(): void {
+  for (const action of actions) action();
+}
+
+/** Runs `action` on `process.exit`, an uncaught exception or a normal end. Returns the undo. */
+export function atExit(action: () => void): () => void {
+  if (actions.size === 0) process.on('exit', runActions);
+  actions.add(action);
+  return () => {
+    actions.delete(action);
+    if (actions.size === 0) process.off('exit', runActions);
+  };
+}
+
+/** Whether 'exit' is being emitted, after which no timer or promise will run. */
+export function isExiting(): boolean {
+  return (process as { _exiting?: boolean })._exiting === true;
+}
+
+/** For an error that no caller is left to hear of: says it, and makes the process fail. */
+export function reportLoss(error: Error): void {
+  const fail = () => void (process.exitCode ||= 1);
+  if (isExiting()) fail();
+  else atExit(fail);
+  try {
+    writeFullSync(2, `surewrite: ${error.message}\n`);
+  } catch {
+    // Standard error is gone too; the exit code has to say it.
+  }
+}

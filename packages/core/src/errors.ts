@@ -1,0 +1,106 @@
+import { printable } from './printable.js';
+
+/** What an error says beside its message. */
+export interface ErrorDetails {
+  code: string;
+  cause?: unknown;
+  path?: string;
+  fd?: number;
+}
+
+/** The base of every error that Surewrite throws. Tell them apart by `code`. */
+export class SurewriteError extends Error {
+  override name = 'SurewriteError';
+  /** The system's code, such as `ENOSPC`, where there is one. */
+  readonly code: string;
+  declare readonly path?: string;
+  declare readonly fd?: number;
+  /** On Windows, the system's own error number. */
+  declare readonly win32Code?: number;
+
+  constructor(message: string, { code, cause, path, fd }: ErrorDetails) {
+    super(printable(message), cause === undefined ? undefined : { cause });
+    this.code = code;
+    if (path !== undefined) this.path = path;
+    if (fd !== undefined) this.fd = fd;
+    const win32Code = win32CodeOf(cause);
+    if (win32Code !== undefined) this.win32Code = win32Code;
+  }
+}
+
+/** A write that did not finish. */
+export class WriteError extends SurewriteError {
+  override name = 'WriteError';
+  /** How many bytes, from the start of the data, the system is known to have taken. */
+  readonly bytesWritten: number;
+  /** Bytes after those whose fate is unknown, because a call was given up while it ran. Mostly 0. */
+  readonly bytesInFlight: number;
+
+  constructor(
+    message: string,
+    details: ErrorDetails & { bytesWritten: number; bytesInFlight?: number },
+  ) {
+    super(message, details);
+    this.bytesWritten = details.bytesWritten;
+    this.bytesInFlight = details.bytesInFlight ?? 0;
+  }
+}
+
+/** A file could not be opened, read, synced, moved or the like. */
+export class FileError extends SurewriteError {
+  override name = 'FileError';
+}
+
+/** A bad argument or option. Its code is `ERR_INVALID_OPTION`. */
+export class OptionError extends SurewriteError {
+  override name = 'OptionError';
+  /** The name of the argument or option. */
+  readonly option: string;
+
+  constructor(option: string, problem: string) {
+    super(`"${option}" ${problem}`, { code: 'ERR_INVALID_OPTION' });
+    this.option = option;
+  }
+}
+
+/** A wait was ended by `timeoutMs` (`ETIMEDOUT`) or by `signal` (`ABORT_ERR`). */
+export class WaitError extends SurewriteError {
+  override name = 'WaitError';
+}
+
+/** Something that cannot be done on this platform or without the addon: `ERR_UNSUPPORTED`. */
+export class UnsupportedError extends SurewriteError {
+  override name = 'UnsupportedError';
+
+  constructor(message: string, path?: string) {
+    super(message, { code: 'ERR_UNSUPPORTED', path });
+  }
+}
+
+export function codeOf(error: unknown): string | undefined {
+  const code = (error as { code?: unknown } | null | undefined)?.code;
+  return typeof code === 'string' ? code : undefined;
+}
+
+export function win32CodeOf(error: unknown): number | undefined {
+  return (error as { win32Code?: number } | null | undefined)?.win32Code;
+}
+
+/** An error's cause in a few words, such as "no space left on device (ENOSPC)". */
+export function explain(error: unknown): string {
+  const message = error instanceof Error ? error.message : String(error);
+  const system = /^([A-Z][A-Z0-9]+): (.+?), \w+(?: '.*)?$/s.exec(message);
+  if (system) return `${system[2]} (${system[1]})`;
+  return error instanceof SurewriteError ? message.replace(/^./, (c) => c.toLowerCase()) : message;
+}
+
+/** Wraps the failure of `action`, a verb such as "open", on a path. Our own errors pass through. */
+export function fileError(action: string, path: string, cause: unknown): SurewriteError {
+  if (cause instanceof SurewriteError) return cause;
+  const code = codeOf(cause) ?? 'UNKNOWN';
+  return new FileError(`Cannot ${action} ${path}: ${explain(cause)}`, { code, cause, path });
+}
+
+export function closedError(what: string, path?: string): SurewriteError {
+  return new FileError(`The ${what} is closed`, { code: 'ERR_CLOSED', path });
+}

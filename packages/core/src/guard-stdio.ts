@@ -1,0 +1,105 @@
+import fs from 'node:fs';
+import type { Writable } from 'node:stream';
+import { atExit, reportLoss } from './at-exit.js';
+import { codeOf } from './errors.js';
+import { checkOptions, is } from './options.js';
+import type { Data } from './write/payload.js';
+import { writeFullSync } from './write/write-full.js';
+
+export interface GuardOptions {
+  /**
+   * What happens when the reader has gone, as after `| head -1`. `exit`, the default, ends the
+   * process quietly with its current exit code. `error` passes `EPIPE` to the stream, as Node does.
+   */
+  onBrokenPipe?: 'exit' | 'error';
+}
+
+interface Buffered {
+  chunk: string | Uint8Array;
+  encoding: BufferEncoding;
+}
+
+type StdioStream = Writable & {
+  isTTY?: boolean;
+  writableBuffer?: Buffered[];
+  _handle?: { setBlocking?(blocking: boolean): number };
+};
+
+// Kept on the process, so that two copies of this package agree.
+const GUARD = Symbol.for('surewrite.guardStdio');
+const shared = process as { [GUARD]?: GuardOptions };
+
+function decode({ chunk, encoding }: Buffered): string | Uint8Array {
+  return typeof chunk === 'string' && encoding !== 'utf8' ? Buffer.from(chunk, encoding) : chunk;
+}
+
+/**
+ * Node makes a pipe non-blocking when its stream is first used. Undoing that keeps the program's
+ * own `fs.writeSync` whole. A socket that is also standard input must stay as it is, for reading.
+ */
+function restoreBlocking(stream: StdioStream, fd: number): void {
+  if (!stream._handle?.setBlocking) return;
+  const [input, output] = [fs.fstatSync(0), fs.fstatSync(fd)];
+  if (input.dev !== output.dev || input.ino !== output.ino) stream._handle.setBlocking(true);
+}
+
+function guardStream(stream: StdioStream, fd: number, options: GuardOptions): void {
+  // There libuv already writes synchronously and in pieces, and translates colour codes.
+  if (process.platform === 'win32' && stream.isTTY) return;
+  restoreBlocking(stream, fd);
+
+  let lossIsReported = false;
+  const write = (data: Data): Error | undefined => {
+    try {
+      writeFullSync(fd, data);
+      return undefined;
+    } catch (error) {
+      if (codeOf(error) === 'EPIPE' || codeOf(error) === 'ECONNRESET') {
+        if (options.onBrokenPipe !== 'error') process.exit();
+      } else if (!lossIsReported) {
+        // `console` swallows a stream's errors.
+        lossIsReported = true;
+        reportLoss(error as Error);
+      }
+      return error as Error;
+    }
+  };
+  stream._write = (chunk: Buffered['chunk'], encoding, done) =>
+    done(write(decode({ chunk, encoding })));
+  stream._writev = (chunks: Buffered[], done) => done(write(chunks.map(decode)));
+  atExit(() => {
+    while (stream.writableCorked > 0) stream.uncork();
+  });
+}
+
+/** A worker's output goes to its parent, and what waits for the parent's answer is lost at exit. */
+function guardWorkerStream(stream: StdioStream): void {
+  atExit(() => {
+    if (stream.writableBuffer?.length) stream._writev?.(stream.writableBuffer, () => {});
+  });
+}
+
+/**
+ * Makes `console.log`, `process.stdout` and `process.stderr` whole: each write is with the system
+ * when it returns. Call it before the first output, or start Node with
+ * `--import @surewrite/core/register`. A later call only changes the options that it names.
+ *
+ * @example
+ * ```js
+ * import { guardStdio } from '@surewrite/core';
+ *
+ * guardStdio();
+ * console.log('x'.repeat(5_000_000));
+ * process.exit(0);
+ * ```
+ */
+export function guardStdio(options: GuardOptions = {}): void {
+  checkOptions(options, { onBrokenPipe: is.oneOf('exit', 'error') });
+  if (shared[GUARD]) return void Object.assign(shared[GUARD], options);
+  shared[GUARD] = { ...options };
+  for (const stream of [process.stdout, process.stderr]) {
+    // Only the main thread's streams have a descriptor.
+    if (stream.fd === undefined) guardWorkerStream(stream);
+    else guardStream(stream, stream.fd, shared[GUARD]);
+  }
+}

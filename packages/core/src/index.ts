@@ -1,0 +1,22 @@
+export {
+  FileError,
+  OptionError,
+  SurewriteError,
+  UnsupportedError,
+  WaitError,
+  WriteError,
+  type ErrorDetails,
+} from './errors.js';
+export { guardStdio, type GuardOptions } from './guard-stdio.js';
+export type { PathLike } from './options.js';
+export type { WaitOptions } from './waiting.js';
+export type { Chunk, Data } from './write/payload.js';
+export type { Sink } from './write/sink-port.js';
+export { STRATEGIES, type Strategy } from './write/strategy.js';
+export type { Target } from './write/target.js';
+export type { WriteStats } from './write/transfer.js';
+export { writeFull, writeFullSync, type WriteOptions } from './write/write-full.js';
+export type { OpenOptions } from './writer/destination.js';
+export type { WriterOptions } from './writer/options.js';
+export type { Callback } from './writer/outbox.js';
+export { createWriter, type Writer } from './writer/writer.js';

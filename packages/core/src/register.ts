@@ -1,0 +1,3 @@
+import { guardStdio } from './guard-stdio.js';
+
+guardStdio();

@@ -1,0 +1,62 @@
+const NOTHING = Buffer.alloc(0);
+
+/**
+ * Gathers small writes. Text is joined as a string and encoded once for each batch, into memory
+ * that is used again: that is several times cheaper than encoding each piece.
+ */
+export class Batch {
+  readonly #capacity: number;
+  #memory = NOTHING;
+  #used = 0;
+  #text = '';
+
+  constructor(usualBytes: number) {
+    // A UTF-16 unit takes at most three bytes, and the last piece may overshoot.
+    this.#capacity = usualBytes * 4;
+  }
+
+  /** In bytes, though text not yet encoded counts one for each UTF-16 unit. */
+  get size(): number {
+    return this.#used + this.#text.length;
+  }
+
+  addText(text: string): void {
+    this.#text += text;
+  }
+
+  addBytes(bytes: Uint8Array): void {
+    if (this.#text !== '') this.#encodeText();
+    this.#reserve(bytes.length);
+    this.#memory.set(bytes, this.#used);
+    this.#used += bytes.length;
+  }
+
+  /** Empties the batch. The bytes are only lent: the next addition overwrites them. */
+  take(): Buffer {
+    this.#encodeText();
+    const bytes = this.#memory.subarray(0, this.#used);
+    this.#used = 0;
+    if (this.#memory.length > this.#capacity) this.surrender();
+    return bytes;
+  }
+
+  /** Turns the latest loan into a gift. */
+  surrender(): void {
+    this.#memory = NOTHING;
+  }
+
+  #encodeText(): void {
+    const text = this.#text;
+    const mostBytes = text.length * 3;
+    this.#reserve(this.#used + mostBytes <= this.#capacity ? mostBytes : Buffer.byteLength(text));
+    this.#used += this.#memory.write(text, this.#used);
+    this.#text = '';
+  }
+
+  #reserve(count: number): void {
+    if (this.#used + count <= this.#memory.length) return;
+    const memory = Buffer.allocUnsafeSlow(Math.max(this.#capacity, this.#used + count));
+    this.#memory.copy(memory, 0, 0, this.#used);
+    this.#memory = memory;
+  }
+}

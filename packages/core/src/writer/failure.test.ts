@@ -1,0 +1,93 @@
+import { once } from 'node:events';
+import fs from 'node:fs';
+import { inShell, node, run, scratchPath, scratchPipe } from '@surewrite/test-support';
+import { expect, test } from 'vitest';
+import { createWriter } from '../index.js';
+
+const script = (source) => node(`import { createWriter } from '@surewrite/core'; ${source}`);
+
+test('a failed write is reported, and stays failed', async () => {
+  const writer = createWriter('/dev/full');
+  writer.write('lost');
+  const [error] = await once(writer, 'error');
+  expect(error).toMatchObject({ code: 'ENOSPC', path: '/dev/full', bytesWritten: 0 });
+  expect(writer.write('more')).toBe(false);
+  expect(await new Promise((resolve) => writer.write('more', resolve))).toBe(error);
+  expect(() => writer.flushSync()).toThrow(error);
+  for (const call of ['flush', 'sync', 'reopen', 'close']) {
+    await expect(writer[call]()).rejects.toBe(error);
+  }
+});
+
+test('nothing is written after a batch that failed', async () => {
+  const answers = ['EAGAIN', 'EIO'];
+  const sink = {
+    write(bytes) {
+      if (answers.length > 0) throw Object.assign(new Error(), { code: answers.shift() });
+      return bytes.length;
+    },
+  };
+  const writer = createWriter(sink, { bufferBytes: 1 });
+  for (const letter of 'abc') writer.write(letter);
+  await expect(writer.close()).rejects.toMatchObject({ code: 'EIO' });
+  expect(writer.bytesWritten).toBe(0);
+});
+
+test('a failed sync is final, though the next would succeed', async () => {
+  const path = scratchPath();
+  const { stdout, status } = await run(
+    [
+      ...['strace', '-f', '-P', path, '-e', 'inject=fsync:error=EIO:when=1'],
+      ...script(`
+        const writer = createWriter('${path}');
+        writer.write('x');
+        for (const call of ['sync', 'sync', 'close']) await writer[call]().catch((e) => console.log(e.code));`),
+    ],
+    { env: { UV_THREADPOOL_SIZE: '1' } },
+  );
+  expect([stdout.toString(), status]).toEqual(['EIO\nEIO\nEIO\n', 0]);
+});
+
+test('close gives up on a stuck reader when told to', async () => {
+  const writer = createWriter(scratchPipe({ blocking: false }).fd);
+  writer.write('x'.repeat(100_000));
+  await expect(writer.close({ timeoutMs: 20 })).rejects.toMatchObject({ code: 'ETIMEDOUT' });
+  expect([writer.destroyed, writer.bytesWritten]).toEqual([true, 65_536]);
+});
+
+test.each([
+  ['process.exit', 'process.exit(3)', 3],
+  ['an uncaught exception', 'setTimeout(() => { throw new Error() })', 1],
+  ['a normal end', '', 0],
+])('the buffer survives %s', async (_, ending, expectedStatus) => {
+  const { stdout, status } = await run(
+    inShell(
+      '"$@" | cat',
+      script(`
+        process.stdout;
+        const writer = createWriter(1, { flushIntervalMs: 600_000 });
+        for (let line = 0; line < 30_000; line++) writer.write('x'.repeat(100));
+        process.on('exit', () => writer.write('!'));
+        ${ending}`),
+    ),
+  );
+  expect([stdout.length, status]).toEqual([3_000_001, expectedStatus]);
+});
+
+test.each([
+  ['at exit', `writer.write('x'); process.exit(0)`],
+  ['just before exit', `writer.write('x'.repeat(70_000)); process.exit(0)`],
+  ['in the background', `writer.write('x')`],
+])('a failure %s that nobody hears of fails the process', async (_, source) => {
+  const { stderr, status } = await run(script(`const writer = createWriter('/dev/full'); ${source}`));
+  expect(stderr).toContain('no space left on device');
+  expect(status).toBe(1);
+});
+
+test('destroy keeps what it can write without waiting', async () => {
+  const path = scratchPath();
+  const writer = createWriter(path);
+  writer.write('kept');
+  await once(writer.destroy(), 'close');
+  expect(fs.readFileSync(path, 'utf8')).toBe('kept');
+});
