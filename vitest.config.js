@@ -8,10 +8,12 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     setupFiles: ['packages/test-support/dist/setup.js'],
+    // The Wine prefix holds a link to /, which the search for tests would follow.
+    exclude: ['**/node_modules/**', '.cache/**'],
     // Other workspaces are loaded as users get them: built, and by Node itself.
     server: { deps: { external: [/\/dist\//] } },
     projects: [
-      project('addon', ['{native,packages/*,apps/*}/{src,lib}/**/*.test.ts']),
+      project('addon', ['native/lib/*.test.ts', '{packages,apps}/*/src/**/*.test.ts']),
       project('no addon', ['packages/core/src/**/*.test.ts'], {
         env: { SUREWRITE_NO_NATIVE: '1' },
         exclude: ['**/*.win32.test.ts'],

@@ -17,12 +17,19 @@ import { loadAddon } from './index.js';
 
 const addon = loadAddon();
 const script = (source) =>
-  node(`import { addonStatus } from '@surewrite/native'; const { addon, reason } = addonStatus(); ${source}`);
+  node(
+    `import { addonStatus } from '@surewrite/native'; const { addon, reason } = addonStatus(); ${source}`,
+  );
 
 test('tells the kinds of handle apart', async () => {
   const files = [scratchDescriptor(scratchPath(), 'w'), scratchDescriptor(scratchFolder(), 'r')];
   const others = [scratchPipe({ blocking: true }).fd, scratchDescriptor('/dev/null', 'w')];
-  expect([...files, ...others].map(addon.handleKind)).toEqual(['file', 'directory', 'pipe', 'device']);
+  expect([...files, ...others].map(addon.handleKind)).toEqual([
+    'file',
+    'directory',
+    'pipe',
+    'device',
+  ]);
 
   const tell = script('console.error(addon.handleKind(1))');
   expect((await run(tell)).stderr).toBe('socket\n');

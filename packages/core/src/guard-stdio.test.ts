@@ -1,10 +1,4 @@
-import {
-  inShell,
-  node,
-  onTerminal,
-  run,
-  runLimited,
-} from '@surewrite/test-support';
+import { inShell, node, onTerminal, run, runLimited } from '@surewrite/test-support';
 import { expect, test } from 'vitest';
 
 const guarded = (source) => node(source, '--import', '@surewrite/core/register');

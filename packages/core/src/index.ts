@@ -1,3 +1,4 @@
+/** @module @surewrite/core */
 export {
   FileError,
   OptionError,

@@ -1,6 +1,13 @@
 import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs';
-import { inShell, run, runLimited, scratchPath, seededBytes, surewrite } from '@surewrite/test-support';
+import {
+  inShell,
+  run,
+  runLimited,
+  scratchPath,
+  seededBytes,
+  surewrite,
+} from '@surewrite/test-support';
 import { expect, test } from 'vitest';
 
 function fileWith(data) {

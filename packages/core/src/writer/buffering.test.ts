@@ -80,23 +80,26 @@ test('order holds however writes and flushes mix', () =>
     { numRuns: 60 },
   ));
 
-test.each([true, false])('a full pipe pushes back, then drains (blocking: %s)', async (blocking) => {
-  const { fd, path } = scratchPipe({ blocking });
-  const writer = createWriter(fd, { highWaterMark: 200_000 });
-  let size = 100;
-  while (writer.write('x'.repeat(100))) size += 100;
-  expect(size).toBeLessThan(300_000);
-  expect(writer.writableNeedDrain).toBe(true);
-  await expect(writer.flush({ timeoutMs: 20 })).rejects.toMatchObject({ code: 'ETIMEDOUT' });
-  expect(() => writer.flushSync({ timeoutMs: 20 })).toThrow(/Timed out/);
+test.each([true, false])(
+  'a full pipe pushes back, then drains (blocking: %s)',
+  async (blocking) => {
+    const { fd, path } = scratchPipe({ blocking });
+    const writer = createWriter(fd, { highWaterMark: 200_000 });
+    let size = 100;
+    while (writer.write('x'.repeat(100))) size += 100;
+    expect(size).toBeLessThan(300_000);
+    expect(writer.writableNeedDrain).toBe(true);
+    await expect(writer.flush({ timeoutMs: 20 })).rejects.toMatchObject({ code: 'ETIMEDOUT' });
+    expect(() => writer.flushSync({ timeoutMs: 20 })).toThrow(/Timed out/);
 
-  const [{ stdout }] = await Promise.all([
-    run(['head', '-c', String(size), path]),
-    once(writer, 'drain'),
-  ]);
-  expect(stdout).toHaveLength(size);
-  await writer.close();
-});
+    const [{ stdout }] = await Promise.all([
+      run(['head', '-c', String(size), path]),
+      once(writer, 'drain'),
+    ]);
+    expect(stdout).toHaveLength(size);
+    await writer.close();
+  },
+);
 
 test('a file pushes back too, so that the event loop gets a turn', async () => {
   await using writer = createWriter(scratchPath());

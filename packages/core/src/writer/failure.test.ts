@@ -79,7 +79,9 @@ test.each([
   ['just before exit', `writer.write('x'.repeat(70_000)); process.exit(0)`],
   ['in the background', `writer.write('x')`],
 ])('a failure %s that nobody hears of fails the process', async (_, source) => {
-  const { stderr, status } = await run(script(`const writer = createWriter('/dev/full'); ${source}`));
+  const { stderr, status } = await run(
+    script(`const writer = createWriter('/dev/full'); ${source}`),
+  );
   expect(stderr).toContain('no space left on device');
   expect(status).toBe(1);
 });
