@@ -67,7 +67,7 @@ test('a worker can be terminated with native work in flight', async () => {
   addon.writeNow(fd, [Buffer.alloc(100_000)]);
   const file = scratchDescriptor(scratchPath(), 'w');
   const openBefore = fs.readdirSync('/proc/self/fd').length;
-  for (let round = 0; round < 10; round++) {
+  for (let round = 0; round < 30; round++) {
     const worker = new Worker(
       `const addon = require('@surewrite/native').loadAddon();
       addon.startWaitWritable(${fd}, () => {});

@@ -148,8 +148,11 @@ Napi::Value CancelTask(Arguments args) {
 
 Napi::Value StartTask(Runner runner, Work work, Napi::Function callback, Napi::Object inputs) {
   auto task = std::make_shared<Task>(std::move(work), runner);
-  auto token = Napi::External<SharedTask>::New(inputs.Env(), new SharedTask(task),
+  // Ours until the token exists: in a worker that is being terminated, making it fails.
+  auto share = std::make_unique<SharedTask>(task);
+  auto token = Napi::External<SharedTask>::New(inputs.Env(), share.get(),
                                                [](Napi::Env, SharedTask* held) { delete held; });
+  share.release();
   token.TypeTag(&kTaskTag);
   if (runner == Runner::kPool) {
     (new PoolWorker(task, callback, inputs))->Queue();
