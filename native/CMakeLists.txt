@@ -7,8 +7,10 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 
 if(WIN32)
   set(platforms win32)
+elseif(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  set(platforms posix linux)
 else()
-  set(platforms posix)
+  set(platforms posix bsd)
 endif()
 
 add_library(surewrite MODULE ${CMAKE_JS_SRC})

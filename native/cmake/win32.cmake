@@ -9,4 +9,4 @@ endif()
 execute_process(COMMAND ${make_library} COMMAND_ERROR_IS_FATAL ANY)
 
 target_compile_definitions(surewrite PRIVATE WIN32_LEAN_AND_MEAN NOMINMAX _WIN32_WINNT=0x0A00)
-target_link_libraries(surewrite PRIVATE ${node_library})
+target_link_libraries(surewrite PRIVATE ${node_library} rstrtmgr)

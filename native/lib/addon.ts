@@ -28,4 +28,9 @@ export interface Addon {
   ): Task;
   waitWritable(fd: number, timeoutMs: number): void;
   startWaitWritable(fd: number, callback: TaskCallback): Task;
+
+  hasWriter(fd: number): boolean;
+  hasOtherOpener(fd: number): boolean;
+  tryLock(fd: number): boolean;
+  listHolders(path: string): Promise<{ pid: number; name: string }[]>;
 }

@@ -27,6 +27,7 @@ Napi::Function ToFunction(Napi::Value value, const char* name);
 
 constexpr int64_t kMaxSafeInteger = (int64_t{1} << 53) - 1;
 
+void ExportSharing(Napi::Object exports);
 void ExportTasks(Napi::Object exports);
 void ExportWrites(Napi::Object exports);
 

@@ -21,3 +21,4 @@ export type { OpenOptions } from './writer/destination.js';
 export type { WriterOptions } from './writer/options.js';
 export type { Callback } from './writer/outbox.js';
 export { createWriter, type Writer } from './writer/writer.js';
+export { retryWhileBusy, retryWhileBusySync, type RetryOptions } from './retry-while-busy.js';

@@ -2,3 +2,7 @@
 export { codeOf, explain, fileError } from './errors.js';
 export { printable } from './printable.js';
 export { incompleteCharacterLength } from './write/utf8.js';
+export { checkOptions, invalid, is, toPath, type Rules } from './options.js';
+export { isBusy } from './retry-while-busy.js';
+export { hasNothingToSync, syncFolder } from './sync-folder.js';
+export { waitRules, watchLimits, withinLimits } from './waiting.js';

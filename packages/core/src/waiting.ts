@@ -94,3 +94,13 @@ export class Deadline {
 export function sleepSync(ms: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 }
+
+export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const stopWatching = watchLimits({ signal, timeoutMs: ms }, (reason) => {
+      stopWatching();
+      if (reason.code === 'ETIMEDOUT') resolve();
+      else reject(reason);
+    });
+  });
+}
