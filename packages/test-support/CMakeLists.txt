@@ -3,3 +3,4 @@ project(surewrite_test_tools C)
 
 add_compile_options(-O2 -Wall -Wextra -Werror)
 add_executable(limited-stdout tools/limited-stdout.c)
+add_executable(file-user tools/file-user.c)

@@ -15,6 +15,18 @@ export function isBrokenPipe(error: unknown): boolean {
 /** Says what went wrong and makes the command fail, without ending it. */
 export function reportFailure(error: unknown): void {
   process.exitCode = EXIT_FAILED;
-  const message = error instanceof Error ? error.message : String(error);
-  writeFullSync(STDERR, `surewrite: ${printable(message)}\n`);
+  printNote(error instanceof Error ? error.message : String(error));
+}
+
+export function printNote(text: string): void {
+  writeFullSync(STDERR, `surewrite: ${printable(text)}\n`);
+}
+
+export function printLine(text: string): void {
+  writeFullSync(STDOUT, `${printable(text)}\n`);
+}
+
+/** JSON leaves some control characters as they are; `printable` escapes them in JSON's own way. */
+export function printJson(value: object): void {
+  printLine(JSON.stringify(value));
 }

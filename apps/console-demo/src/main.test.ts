@@ -59,6 +59,8 @@ describe('with no flags', () => {
     ['old-console', 'a second time', { ...whole, calls: 35, refusals: 0 }],
     ['process-exit', 'plain Node', { result: 'lost', delivered: 65_536 }],
     ['process-exit', 'flag', { result: 'whole', delivered: 1_000_001 }],
+    ['stalled-upload', 'size still', { result: 'lost', delivered: 50_000 }],
+    ['stalled-upload', 'waitUntilReady', { result: 'whole', delivered: 100_000 }],
   ])('%s: %s', (scene, label, expected) => {
     expect(outcome.find(scene, label)).toMatchObject(expected);
   });

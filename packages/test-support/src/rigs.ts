@@ -3,3 +3,4 @@ export * from './data.js';
 export * from './limited-stdout.js';
 export * from './run.js';
 export * from './wine.js';
+export * from './file-user.js';

@@ -31,3 +31,11 @@ export function scratchPipe({ blocking }: { blocking: boolean }): { fd: number; 
   const fd = scratchDescriptor(path, constants.O_WRONLY | (blocking ? 0 : constants.O_NONBLOCK));
   return { fd, path };
 }
+
+/** A FUSE mount of a folder. What is written into `back` is to `front` another machine's work. */
+export function scratchShare(): { front: string; back: string } {
+  const [front, back] = [scratchFolder(), scratchFolder()];
+  execFileSync('bindfs', ['--no-allow-other', '-o', 'attr_timeout=0', back, front]);
+  onTestFinished(() => void execFileSync('fusermount', ['-uz', front]));
+  return { front, back };
+}

@@ -1,0 +1,33 @@
+import { InvalidArgumentError } from 'commander';
+
+const MILLISECONDS = new Map(
+  Object.entries({ ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 }),
+);
+const BYTES = new Map([
+  ['', 1],
+  ['b', 1],
+  ...['k', 'm', 'g', 't'].flatMap((prefix, index): [string, number][] => [
+    [prefix, 1024 ** (index + 1)],
+    [`${prefix}ib`, 1024 ** (index + 1)],
+    [`${prefix}b`, 1000 ** (index + 1)],
+  ]),
+]);
+
+function parseQuantity(text: string, units: Map<string, number>): number {
+  const [, number, unit = ''] = /^(\d+(?:\.\d+)?|\.\d+) ?([a-z]*)$/i.exec(text.trim()) ?? [];
+  if (Number(number) === 0 && unit === '') return 0;
+  return Math.round(Number(number) * (units.get(unit.toLowerCase()) ?? NaN));
+}
+
+/** A bare number is refused: half its users would mean seconds, and half milliseconds. */
+export function parseDuration(text: string): number {
+  const ms = parseQuantity(text, MILLISECONDS);
+  if (ms < 2 ** 31) return ms;
+  throw new InvalidArgumentError('Give a time of up to 24d with its unit: 100ms, 30s, 5m or 2h.');
+}
+
+export function parseSize(text: string): number {
+  const bytes = parseQuantity(text, BYTES);
+  if (Number.isSafeInteger(bytes)) return bytes;
+  throw new InvalidArgumentError('Give a size such as 512, 10kB, 4MiB or 2G.');
+}

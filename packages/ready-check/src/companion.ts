@@ -1,0 +1,31 @@
+import type { BigIntStats } from 'node:fs';
+import { basename, dirname, parse, resolve } from 'node:path';
+import { OptionError } from '@surewrite/core';
+import { invalid } from '@surewrite/core/internal';
+import type { Companion } from './options.js';
+
+export function companionPath(option: string, companion: Companion, path: string): string {
+  const name =
+    typeof companion === 'function'
+      ? companion(path)
+      : companion.replace(/\{name\}|\{stem\}/g, (key) =>
+          key === '{name}' ? basename(path) : parse(path).name,
+        );
+  if (typeof name !== 'string') throw invalid(option, 'a function that returns a path', name);
+  const result = resolve(dirname(path), name);
+  if (result === path) throw new OptionError(option, `names the file itself, ${path}`);
+  return result;
+}
+
+/**
+ * Whether a marker speaks of the file as it is now. It is `doubtful` if only the file's ctime is
+ * newer: that may be a `chmod`, or a new upload that was given an old mtime.
+ */
+export function markerStanding(
+  marker: BigIntStats,
+  file: BigIntStats,
+): 'current' | 'doubtful' | 'stale' {
+  if (marker.ctimeNs >= file.ctimeNs) return 'current';
+  const isFutureDated = file.mtimeNs > file.ctimeNs;
+  return isFutureDated || marker.ctimeNs >= file.mtimeNs ? 'doubtful' : 'stale';
+}

@@ -1,0 +1,21 @@
+import type { Holder } from './holders.js';
+import type { NotReady } from './result.js';
+
+const UNITS = ['bytes', 'kB', 'MB', 'GB', 'TB', 'PB'];
+
+function describeSize(size: number): string {
+  const power = Math.floor((String(size).length - 1) / 3);
+  if (size === 1) return '1 byte';
+  return `${Number((size / 1000 ** power).toPrecision(3))} ${UNITS[power]}`;
+}
+
+/** What is being waited for, such as "open for writing by scanimage (pid 4121), 12 MB". */
+export function describeObstacle(result: NotReady, holders: readonly Holder[] = []): string {
+  const writers = holders
+    .filter(({ access }) => access !== 'read')
+    .map(({ name, pid }) => `${name} (pid ${pid})`)
+    .join(' and ');
+  const link = result.reason === 'in-use' ? ' by ' : '; held by ';
+  const size = result.size ? `, ${describeSize(result.size)}` : '';
+  return `${result.message}${writers && link + writers}${size}`;
+}

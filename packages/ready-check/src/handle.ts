@@ -1,0 +1,28 @@
+import { open, type FileHandle } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { hasNothingToSync, syncFolder } from '@surewrite/core/internal';
+import { loadAddon } from '@surewrite/native';
+import { isWindows, READ_FLAGS, SHARE_NONE } from './stat.js';
+
+/** Fails with a busy error if somebody else has the file exclusively. */
+export function openToCheck(path: string, exclusive: boolean): Promise<FileHandle> {
+  return open(path, exclusive && isWindows ? READ_FLAGS | SHARE_NONE : READ_FLAGS);
+}
+
+/** On Windows the share mode has already done this. */
+export function tryLock(handle: FileHandle): boolean {
+  return isWindows || loadAddon()!.tryLock(handle.fd);
+}
+
+export async function syncFile(path: string): Promise<void> {
+  // Windows flushes only through a handle that may write.
+  const handle = await open(path, isWindows ? 'r+' : READ_FLAGS);
+  try {
+    await handle.sync();
+  } catch (error) {
+    if (!hasNothingToSync(error)) throw error;
+  } finally {
+    await handle.close();
+  }
+  await syncFolder(dirname(path));
+}

@@ -1,0 +1,113 @@
+import type { BigIntStats } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { UnsupportedError, type PathLike } from '@surewrite/core';
+import { checkOptions, fileError, is, toPath, withinLimits } from '@surewrite/core/internal';
+import { loadAddon } from '@surewrite/native';
+import { canProbe, isLocal, probe } from './probe.js';
+import { searchProc } from './proc.js';
+import { isWindows } from './stat.js';
+
+/** A process that has a file open or mapped. */
+export interface Holder {
+  pid: number;
+  name: string;
+  /** Windows does not say. */
+  access: 'read' | 'write' | 'read-write' | 'unknown';
+  /** Whether the file is mapped into its memory. Absent on Windows. */
+  mapped?: boolean;
+}
+
+export interface HolderList {
+  holders: Holder[];
+  /** False if there may be more. */
+  complete: boolean;
+  /** Why there may be more, in words. */
+  gaps: string[];
+}
+
+export interface InUseOptions {
+  /** Whose use counts. Default: `writers`. */
+  by?: 'writers' | 'anyone';
+}
+
+/** How long an error or a progress line waits for the names. */
+const NAMING_MS = 1000;
+
+async function about<Result>(
+  path: PathLike,
+  ask: (file: string, stats: BigIntStats) => Promise<Result>,
+): Promise<Result> {
+  const file = resolve(toPath(path));
+  try {
+    return await ask(file, await stat(file, { bigint: true }));
+  } catch (error) {
+    throw fileError('check', file, error);
+  }
+}
+
+/**
+ * Whether any process, this one included, has the file open. `'unknown'`, which is truthy, means
+ * that the system cannot tell: on a share, for another account's file, or without the addon.
+ */
+export async function isInUse(
+  path: PathLike,
+  options: InUseOptions = {},
+): Promise<boolean | 'unknown'> {
+  checkOptions(options, { by: is.oneOf('writers', 'anyone') });
+  return about(path, async (file, stats) => {
+    if (!stats.isFile() || !(await canProbe(file))) return 'unknown';
+    const usage = probe(file, stats, options.by);
+    return usage === 'unknown' ? usage : usage === 'held';
+  });
+}
+
+/**
+ * The processes that have a file open or mapped, from `/proc` or the Restart Manager.
+ *
+ * @example
+ * ```js
+ * import { findHolders } from '@surewrite/ready-check';
+ *
+ * const { holders, complete } = await findHolders('scan.pdf');
+ * ```
+ */
+export async function findHolders(path: PathLike): Promise<HolderList> {
+  return about(path, async (file, stats) => {
+    if (process.platform === 'linux') {
+      const { holders, gaps } = await searchProc(file, stats);
+      if (!(await isLocal(file))) gaps.push('the file system may have users elsewhere');
+      return { holders, complete: gaps.length === 0, gaps };
+    }
+    const addon = loadAddon();
+    if (!isWindows || !addon) {
+      throw new UnsupportedError(
+        'Holders can be found on Linux, and on Windows with the addon',
+        file,
+      );
+    }
+    const holders = (await addon.listHolders(file)).map((holder): Holder => ({
+      ...holder,
+      access: 'unknown',
+    }));
+    const gaps = ['the Restart Manager does not list drivers or other machines'];
+    return { holders, complete: false, gaps };
+  });
+}
+
+const searches = new Map<string, Promise<Holder[]>>();
+/** Each search reads all of /proc, so a thousand timeouts at once must not start one each. */
+const MOST_SEARCHES = 4;
+
+/** For messages, where the names are a courtesy: no failure to find them may hide the real news. */
+export async function holdersIfKnown(path: string): Promise<Holder[]> {
+  if (!searches.has(path) && searches.size < MOST_SEARCHES) {
+    const search = findHolders(path).then(({ holders }) => holders);
+    searches.set(
+      path,
+      search.finally(() => searches.delete(path)),
+    );
+  }
+  const search = searches.get(path);
+  return search ? withinLimits(search, { timeoutMs: NAMING_MS }).catch(() => []) : [];
+}

@@ -1,0 +1,36 @@
+/** How it is known that a file is finished. The guide says what each kind proves. */
+export type Evidence = 'marker' | 'checksum' | 'no-writer' | 'quiet';
+
+/** Why a file is not ready. */
+export type Reason =
+  | 'missing'
+  | 'not-a-file'
+  | 'too-small'
+  | 'changing'
+  | 'in-use'
+  | 'marker-missing'
+  | 'checksum-missing'
+  | 'checksum-wrong'
+  | 'format-incomplete'
+  | 'rejected';
+
+export interface Ready {
+  ready: true;
+  evidence: Evidence;
+  size: number;
+}
+
+export interface NotReady {
+  ready: false;
+  reason: Reason;
+  /** The reason in words, without the file's own name. */
+  message: string;
+  /** Present if the file is. */
+  size?: number;
+}
+
+export type ReadyResult = Ready | NotReady;
+
+export function notReady(reason: Reason, message: string): NotReady {
+  return { ready: false, reason, message };
+}

@@ -1,0 +1,46 @@
+import { expect, test } from 'vitest';
+import { StillnessTracker } from './stillness.js';
+
+// Each step: time, version, age of the ctime, what a probe would say, and the expected state.
+test.each([
+  ['old and free', [[0, 'a', 9999, 'free', 'no-writer']]],
+  [
+    'fresh, so not probed',
+    [
+      [0, 'a', 10, 'never asked', 'changing'],
+      [90, 'a', 100, 'free', 'no-writer'],
+    ],
+  ],
+  [
+    'a ctime in the future',
+    [
+      [0, 'a', -1e9, 'never asked', 'changing'],
+      [100, 'a', -1e9, 'free', 'no-writer'],
+    ],
+  ],
+  [
+    'closed and reopened after a stall',
+    [
+      [0, 'a', 3000, 'held', 'held'],
+      [500, 'a', 3500, 'free', 'changing'],
+      [550, 'a', 3550, 'held', 'held'],
+      [600, 'a', 3600, 'free', 'changing'],
+      [700, 'a', 3700, 'free', 'no-writer'],
+    ],
+  ],
+  ...['unknown', undefined].map((usage) => [
+    `only our own clock counts when the probe is ${usage}`,
+    [
+      [0, 'a', 1e9, usage, 'changing'],
+      [4999, 'b', 1e9, usage, 'changing'],
+      [9998, 'b', 1e9, usage, 'changing'],
+      [9999, 'b', 1e9, usage, 'quiet'],
+    ],
+  ]),
+])('%s', (_, steps) => {
+  const tracker = new StillnessTracker();
+  for (const [now, version, ageMs, usage, state] of steps) {
+    const probe = () => (usage === 'never asked' ? expect.unreachable() : usage);
+    expect(tracker.observe({ now, version, ageMs, probe: usage && probe }).state).toBe(state);
+  }
+});

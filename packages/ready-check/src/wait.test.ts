@@ -1,0 +1,92 @@
+import fs from 'node:fs';
+import { dirname } from 'node:path';
+import { run, scratchFolder, scratchPath } from '@surewrite/test-support';
+import { expect, test } from 'vitest';
+import { openWhenReady, waitUntilReady } from './index.js';
+
+test('waits for a folder and a file that do not exist yet, and tells its progress', async () => {
+  const path = `${scratchFolder()}/later/file`;
+  const reasons = [];
+  const onProgress = ({ reason }) => {
+    reasons.push(reason);
+    fs.mkdirSync(dirname(path), { recursive: true });
+    if (reason !== 'changing') fs.writeFileSync(path, reason === 'missing' ? '' : 'data');
+  };
+  expect(await waitUntilReady(path, { onProgress })).toMatchObject({ size: 4 });
+  expect(reasons.slice(0, 2)).toEqual(['missing', 'too-small']);
+});
+
+test('a limit of 0 is one look', async () => {
+  const path = scratchPath();
+  const options = { timeoutMs: 0, quietMs: 0 };
+  await expect(waitUntilReady(path, options)).rejects.toMatchObject({
+    code: 'ETIMEDOUT',
+    reason: 'missing',
+    path,
+  });
+  fs.writeFileSync(path, 'a');
+  expect(await waitUntilReady(path, options)).toMatchObject({ ready: true });
+});
+
+test('makes exactly the attempts asked for', async () => {
+  const path = scratchPath();
+  fs.writeFileSync(path, 'a');
+  let looks = 0;
+  const options = { attempts: 3, delayMs: 1, quietMs: 0, predicate: () => ++looks < 0 };
+  await expect(waitUntilReady(path, options)).rejects.toMatchObject({ reason: 'rejected' });
+  expect(looks).toBe(3);
+});
+
+test('a look that hangs does not outlast the limit', async () => {
+  const path = scratchPath();
+  fs.writeFileSync(path, 'a');
+  let release;
+  const predicate = () => new Promise((resolve) => (release = resolve));
+  await expect(waitUntilReady(path, { timeoutMs: 1, quietMs: 0, predicate })).rejects.toMatchObject(
+    {
+      code: 'ETIMEDOUT',
+    },
+  );
+  release?.(true);
+});
+
+test('many waits end on one signal and leave nothing behind', async () => {
+  const folder = scratchFolder();
+  const controller = new AbortController();
+  let waiting = 0;
+  const onProgress = () => ++waiting === 300 && controller.abort();
+  const codes = await Promise.all(
+    Array.from({ length: 300 }, (_, index) =>
+      waitUntilReady(`${folder}/${index}`, { signal: controller.signal, onProgress }).catch(
+        (error) => error.code,
+      ),
+    ),
+  );
+  expect(new Set(codes)).toEqual(new Set(['ABORT_ERR']));
+  const watches = () =>
+    fs.readdirSync('/proc/self/fdinfo').filter((fd) => {
+      const info = `/proc/self/fdinfo/${fd}`;
+      return fs.existsSync(info) && fs.readFileSync(info, 'utf8').includes('inotify wd');
+    });
+  await expect.poll(watches, { timeout: 60_000 }).toEqual([]);
+});
+
+test('openWhenReady returns the file that was checked, from its start', async () => {
+  const path = scratchPath();
+  fs.writeFileSync(path, 'checked');
+  await using file = await openWhenReady(path, { checkFormat: true });
+  fs.writeFileSync(`${path}.new`, 'swapped');
+  fs.renameSync(`${path}.new`, path);
+  expect([file.evidence, await file.readFile('utf8')]).toEqual(['no-writer', 'checked']);
+});
+
+test('an exclusive open keeps other lockers out until it is closed', async () => {
+  const path = scratchPath();
+  fs.writeFileSync(path, 'a');
+  const first = await openWhenReady(path, { exclusive: true });
+  expect((await run(['flock', '--nonblock', path, 'true'])).status).toBe(1);
+  const reasons = [];
+  const onProgress = ({ reason }) => (reasons.push(reason), first.close());
+  await using second = await openWhenReady(path, { exclusive: true, quietMs: 0, onProgress });
+  expect([reasons, second.size]).toEqual([['in-use'], 1]);
+});

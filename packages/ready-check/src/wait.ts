@@ -1,0 +1,159 @@
+import type { FileHandle } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { UnsupportedError, type PathLike, type WaitError, type WaitOptions } from '@surewrite/core';
+import {
+  checkOptions,
+  is,
+  toPath,
+  waitRules,
+  watchLimits,
+  withinLimits,
+  type Rules,
+} from '@surewrite/core/internal';
+import { loadAddon } from '@surewrite/native';
+import { Examiner } from './examiner.js';
+import { holdersIfKnown } from './holders.js';
+import { NotReadyError } from './not-ready-error.js';
+import { readyRules, type ReadyOptions } from './options.js';
+import { Pacer } from './pacer.js';
+import type { NotReady, Ready } from './result.js';
+import { isWindows } from './stat.js';
+
+export interface WaitUntilReadyOptions extends ReadyOptions, WaitOptions {
+  /** Give up after this many looks, `delayMs` apart. */
+  attempts?: number;
+  /** A fixed pause between looks. Default: 1 s with `attempts`, else as short as is cheap. */
+  delayMs?: number;
+  /** Called when the reason or the size changes. */
+  onProgress?: (progress: NotReady) => void;
+}
+
+export interface OpenWhenReadyOptions extends WaitUntilReadyOptions {
+  /** Also wait for, and keep, sole use: share mode none on Windows, `flock` elsewhere. */
+  exclusive?: boolean;
+}
+
+/** The read-only handle that was checked, at position 0. */
+export type ReadyHandle = FileHandle & Omit<Ready, 'ready'>;
+
+const rules: Rules<WaitUntilReadyOptions> = {
+  ...readyRules,
+  ...waitRules,
+  attempts: is.integer(1),
+  delayMs: is.duration,
+  onProgress: is.function,
+};
+
+/** Past the time limit, the first look may take this long, so that a limit of 0 means one look. */
+const GRACE_MS = 500;
+
+class Wait {
+  readonly #path: string;
+  readonly #options: OpenWhenReadyOptions;
+  readonly #stopped = new AbortController();
+  #last: NotReady | undefined;
+  #isLastLook = false;
+
+  constructor(path: PathLike, options: OpenWhenReadyOptions) {
+    this.#path = resolve(toPath(path));
+    this.#options = options;
+  }
+
+  async run(): Promise<ReadyHandle> {
+    const examiner = new Examiner(this.#path, { ...this.#options, signal: this.#stopped.signal });
+    let giveUp: (reason: WaitError) => void;
+    const limit = new Promise<WaitError>((resolve) => (giveUp = resolve));
+    const stopWatching = watchLimits(this.#options, (reason) => giveUp(reason));
+    const pacer = new Pacer(examiner.paths);
+    const looking = this.#look(examiner, pacer).finally(() => pacer.close());
+    let outcome;
+    try {
+      outcome = await Promise.race([looking, limit]);
+      if (outcome instanceof Error && outcome.code === 'ETIMEDOUT' && !this.#last) {
+        this.#isLastLook = true;
+        outcome = await withinLimits(looking, { timeoutMs: GRACE_MS }).catch((error: WaitError) => {
+          if (error.code !== 'ETIMEDOUT') throw error;
+          return limit;
+        });
+      }
+    } finally {
+      stopWatching();
+      this.#stopped.abort();
+      pacer.wake();
+    }
+    if (outcome && !(outcome instanceof Error)) return outcome;
+
+    // A look that is still under way, perhaps on a share that hangs, has nobody left to tell.
+    looking.then((handle) => handle?.close()).catch(() => {});
+    if (outcome && (outcome.code !== 'ETIMEDOUT' || !this.#last)) throw outcome;
+    const holders = this.#last!.size === undefined ? [] : await holdersIfKnown(this.#path);
+    throw new NotReadyError(this.#path, this.#last!, holders);
+  }
+
+  async #look(examiner: Examiner, pacer: Pacer): Promise<ReadyHandle | undefined> {
+    const { attempts, delayMs = attempts && 1000, onProgress } = this.#options;
+    for (let attempt = 1; !this.#stopped.signal.aborted; attempt++) {
+      const look = await examiner.look();
+      if (look.handle) {
+        return Object.assign(look.handle, {
+          evidence: look.result.evidence,
+          size: look.result.size,
+        });
+      }
+      if (this.#stopped.signal.aborted) break;
+      const [previous, result] = [this.#last, (this.#last = look.result)];
+      if (result.reason === 'not-a-file') break;
+      if (result.message !== previous?.message || result.size !== previous.size) {
+        onProgress?.({ ...result });
+      }
+      if (attempt === attempts || this.#isLastLook) break;
+      await (delayMs === undefined ? pacer.untilNextLook(look.remainingMs) : pacer.pause(delayMs));
+    }
+    return undefined;
+  }
+}
+
+/**
+ * Waits until a file is finished. Neither it nor its folder need exist yet. At the time limit it
+ * rejects with a {@link NotReadyError}.
+ *
+ * @example
+ * ```js
+ * import { waitUntilReady } from '@surewrite/ready-check';
+ *
+ * const { evidence, size } = await waitUntilReady('upload.zip', { timeoutMs: 60_000 });
+ * ```
+ */
+export async function waitUntilReady(
+  path: PathLike,
+  options: WaitUntilReadyOptions = {},
+): Promise<Ready> {
+  checkOptions(options, rules);
+  const handle = await new Wait(path, options).run();
+  await handle.close();
+  return { ready: true, evidence: handle.evidence, size: handle.size };
+}
+
+/**
+ * {@link waitUntilReady}, returning the very handle that was checked, so that nobody can swap the
+ * file between check and use.
+ *
+ * @example
+ * ```js
+ * import { openWhenReady } from '@surewrite/ready-check';
+ *
+ * const file = await openWhenReady('orders.csv');
+ * console.log(file.evidence, await file.readFile('utf8'));
+ * await file.close();
+ * ```
+ */
+export async function openWhenReady(
+  path: PathLike,
+  options: OpenWhenReadyOptions = {},
+): Promise<ReadyHandle> {
+  checkOptions(options, { ...rules, exclusive: is.boolean });
+  if (options.exclusive && !isWindows && !loadAddon()) {
+    throw new UnsupportedError('An exclusive open needs the addon', toPath(path));
+  }
+  return new Wait(path, options).run();
+}
