@@ -36,9 +36,11 @@ export async function findFlaw(
   checkFormat: boolean | undefined,
 ): Promise<NotReady | undefined> {
   const verdict = checkFormat ? await inspectFormat(source) : undefined;
-  if (verdict && !verdict.complete) {
-    const problem = verdict.problem ?? 'its ending is missing';
-    return notReady('format-incomplete', `an incomplete ${verdict.format} file: ${problem}`);
+  if (verdict?.problem) {
+    return notReady(
+      'format-incomplete',
+      `an incomplete ${verdict.format} file: ${verdict.problem}`,
+    );
   }
   return checksum && verifyChecksum(source, checksum);
 }
