@@ -8,7 +8,8 @@ function runActions(): void {
 
 /** Runs `action` on `process.exit`, an uncaught exception or a normal end. Returns the undo. */
 export function atExit(action: () => void): () => void {
-  if (actions.size === 0) process.on('exit', runActions);
+  // First, because a listener that calls process.exit itself keeps the later ones from running.
+  if (actions.size === 0) process.prependListener('exit', runActions);
   actions.add(action);
   return () => {
     actions.delete(action);

@@ -85,3 +85,11 @@ test('it can be called twice, and in a worker whose output is captured or not', 
   );
   expect(stdout.toString().replace(/(.)\1{99998}/g, '$1')).toBe('a\nb\nc\n300000\n');
 });
+
+test('a broken standard error ends the program only if it is standard output too', async () => {
+  const warn = `console.error('y\\n'.repeat(1e6)); console.log('result'); process.exit(3);`;
+  const apart = await run(inShell('{ "$@" 2>&1 >&3 | head -1 >/dev/null; } 3>&1', guarded(warn)));
+  expect([apart.stdout.toString(), apart.status]).toEqual(['result\n', 3]);
+  const together = await run(inShell('"$@" 2>&1 | head -1', guarded(warn)));
+  expect([together.stdout.toString(), together.status]).toEqual(['y\n', 0]);
+});

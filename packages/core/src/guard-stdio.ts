@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import type { Writable } from 'node:stream';
-import { atExit, reportLoss } from './at-exit.js';
+import { atExit, isExiting, reportLoss } from './at-exit.js';
 import { codeOf } from './errors.js';
 import { checkOptions, is } from './options.js';
 import type { Data } from './write/payload.js';
@@ -21,7 +21,6 @@ interface Buffered {
 
 type StdioStream = Writable & {
   isTTY?: boolean;
-  writableBuffer?: Buffered[];
   _handle?: { setBlocking?(blocking: boolean): number };
 };
 
@@ -33,14 +32,17 @@ function decode({ chunk, encoding }: Buffered): string | Uint8Array {
   return typeof chunk === 'string' && encoding !== 'utf8' ? Buffer.from(chunk, encoding) : chunk;
 }
 
+function isSameHandle(fd: number, other: number): boolean {
+  const [a, b] = [fs.fstatSync(fd), fs.fstatSync(other)];
+  return a.dev === b.dev && a.ino === b.ino;
+}
+
 /**
  * Node makes a pipe non-blocking when its stream is first used. Undoing that keeps the program's
  * own `fs.writeSync` whole. A socket that is also standard input must stay as it is, for reading.
  */
 function restoreBlocking(stream: StdioStream, fd: number): void {
-  if (!stream._handle?.setBlocking) return;
-  const [input, output] = [fs.fstatSync(0), fs.fstatSync(fd)];
-  if (input.dev !== output.dev || input.ino !== output.ino) stream._handle.setBlocking(true);
+  if (stream._handle?.setBlocking && !isSameHandle(fd, 0)) stream._handle.setBlocking(true);
 }
 
 function guardStream(stream: StdioStream, fd: number, options: GuardOptions): void {
@@ -55,8 +57,12 @@ function guardStream(stream: StdioStream, fd: number, options: GuardOptions): vo
       return undefined;
     } catch (error) {
       if (codeOf(error) === 'EPIPE' || codeOf(error) === 'ECONNRESET') {
-        if (options.onBrokenPipe !== 'error') process.exit();
-      } else if (!lossIsReported) {
+        if (options.onBrokenPipe === 'error') return error as Error;
+        // While standard output has a reader, the program's results are still wanted.
+        if (isSameHandle(fd, 1) && !isExiting()) process.exit();
+        return undefined;
+      }
+      if (!lossIsReported) {
         // `console` swallows a stream's errors.
         lossIsReported = true;
         reportLoss(error as Error);
@@ -69,13 +75,6 @@ function guardStream(stream: StdioStream, fd: number, options: GuardOptions): vo
   stream._writev = (chunks: Buffered[], done) => done(write(chunks.map(decode)));
   atExit(() => {
     while (stream.writableCorked > 0) stream.uncork();
-  });
-}
-
-/** A worker's output goes to its parent, and what waits for the parent's answer is lost at exit. */
-function guardWorkerStream(stream: StdioStream): void {
-  atExit(() => {
-    if (stream.writableBuffer?.length) stream._writev?.(stream.writableBuffer, () => {});
   });
 }
 
@@ -98,8 +97,7 @@ export function guardStdio(options: GuardOptions = {}): void {
   if (shared[GUARD]) return void Object.assign(shared[GUARD], options);
   shared[GUARD] = { ...options };
   for (const stream of [process.stdout, process.stderr]) {
-    // Only the main thread's streams have a descriptor.
-    if (stream.fd === undefined) guardWorkerStream(stream);
-    else guardStream(stream, stream.fd, shared[GUARD]);
+    // A worker's streams have no descriptor: they lead to its parent, and Node flushes them at exit.
+    if (stream.fd !== undefined) guardStream(stream, stream.fd, shared[GUARD]);
   }
 }

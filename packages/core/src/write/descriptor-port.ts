@@ -32,7 +32,7 @@ export abstract class DescriptorPort implements Port {
   }
 
   /** Read before each call: once a handle is closed, its number may be another file's. */
-  protected get fd(): number {
+  get fd(): number {
     if (this.#descriptor.fd >= 0) return this.#descriptor.fd;
     throw new FileError('The file handle is closed', { code: 'EBADF' });
   }

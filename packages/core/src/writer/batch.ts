@@ -1,3 +1,5 @@
+import { endsInHighSurrogate } from '../write/utf8.js';
+
 const NOTHING = Buffer.alloc(0);
 
 /**
@@ -29,6 +31,14 @@ export class Batch {
     this.#reserve(bytes.length);
     this.#memory.set(bytes, this.#used);
     this.#used += bytes.length;
+  }
+
+  /** Removes and returns the first half of a surrogate pair, if the batch ends in one. */
+  takeHalfCharacter(): string {
+    if (!endsInHighSurrogate(this.#text)) return '';
+    const half = this.#text.slice(-1);
+    this.#text = this.#text.slice(0, -1);
+    return half;
   }
 
   /** Empties the batch. The bytes are only lent: the next addition overwrites them. */

@@ -123,3 +123,20 @@ test('memory stays bounded when back-pressure is ignored', async () => {
   expect(most).toBeLessThanOrEqual(200_000 + 65_536);
   expect(fs.readFileSync(copy).equals(data)).toBe(true);
 });
+
+test('a batch that fills up inside a surrogate pair does not break it', async () => {
+  const path = scratchPath();
+  const text = `a${'😀'.repeat(100_000)}`;
+  const writer = createWriter(path);
+  for (let at = 0; at < text.length; at += 1024) writer.write(text.slice(at, at + 1024));
+  await writer.close();
+  expect(contents(path) === text).toBe(true);
+});
+
+test('write and end share the default encoding', async () => {
+  const path = scratchPath();
+  const writer = createWriter(path).setDefaultEncoding('hex');
+  writer.write('41');
+  await writer.end('42').close();
+  expect(contents(path)).toBe('AB');
+});

@@ -4,6 +4,7 @@ import { promisify } from 'node:util';
 import { codeOf, explain, FileError, fileError } from '../errors.js';
 import { toPath, type PathLike } from '../options.js';
 import { hasNothingToSync, syncFolder } from '../sync-folder.js';
+import { DescriptorPort } from '../write/descriptor-port.js';
 import type { Port } from '../write/port.js';
 import { openPort, type Target } from '../write/target.js';
 
@@ -33,8 +34,8 @@ export class Destination {
   }
 
   async sync(): Promise<void> {
-    const fd = this.port.key;
-    if (typeof fd !== 'number') return;
+    if (!(this.port instanceof DescriptorPort)) return;
+    const { fd } = this.port;
     try {
       const stats = fs.fstatSync(fd);
       if (!stats.isFile() && !stats.isBlockDevice()) return;

@@ -1,6 +1,13 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
-import { inShell, node, run, scratchPath, scratchPipe } from '@surewrite/test-support';
+import {
+  inShell,
+  node,
+  run,
+  scratchDescriptor,
+  scratchPath,
+  scratchPipe,
+} from '@surewrite/test-support';
 import { expect, test } from 'vitest';
 import { createWriter } from '../index.js';
 
@@ -78,6 +85,9 @@ test.each([
   ['at exit', `writer.write('x'); process.exit(0)`],
   ['just before exit', `writer.write('x'.repeat(70_000)); process.exit(0)`],
   ['in the background', `writer.write('x')`],
+  ['behind a Console', `new console.Console(writer).log('x')`],
+  ['behind a web stream', `await writer.toWeb().getWriter().write('x')`],
+  ['in a close that exit cut short', `writer.write('x'); writer.close(); process.exit(0)`],
 ])('a failure %s that nobody hears of fails the process', async (_, source) => {
   const { stderr, status } = await run(
     script(`const writer = createWriter('/dev/full'); ${source}`),
@@ -92,4 +102,29 @@ test('destroy keeps what it can write without waiting', async () => {
   writer.write('kept');
   await once(writer.destroy(), 'close');
   expect(fs.readFileSync(path, 'utf8')).toBe('kept');
+});
+
+test.each([
+  ['a listener', `writer.on('error', () => {}).write('x')`],
+  [
+    'a late close',
+    `new console.Console(writer).log('x'); await new Promise((resolve) => writer.on('close', resolve)); await writer.close().catch(() => {})`,
+  ],
+])('a failure that reached %s is not printed again', async (_, source) => {
+  const outcome = await run(script(`const writer = createWriter('/dev/full'); ${source}`));
+  expect([outcome.stderr, outcome.status]).toEqual(['', 0]);
+});
+
+test('the buffer survives an earlier exit listener that exits', async () => {
+  const source = `process.on('exit', () => process.exit(4)); createWriter(1).write('kept'); process.exit()`;
+  const { stdout, status } = await run(script(source));
+  expect([stdout.toString(), status]).toEqual(['kept', 4]);
+});
+
+test('a sync fails once the FileHandle is closed, whoever has its number now', async () => {
+  const handle = await fs.promises.open(scratchPath(), 'w');
+  const writer = createWriter(handle);
+  await handle.close();
+  scratchDescriptor(scratchPath(), 'w');
+  await expect(writer.sync()).rejects.toMatchObject({ code: 'EBADF' });
 });

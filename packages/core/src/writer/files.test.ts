@@ -76,3 +76,9 @@ test.each([
   expect(() => createWriter(path, options)).toThrow(expect.objectContaining({ option }));
   expect(fs.existsSync(path)).toBe(false);
 });
+
+test('a close waits for the sync before it', async () => {
+  const writer = createWriter(scratchPath());
+  writer.write('x');
+  await expect(Promise.all([writer.sync(), writer.close()])).resolves.toHaveLength(2);
+});

@@ -37,6 +37,10 @@ export class Outbox {
     return this.#parcels.size === 0;
   }
 
+  get isStopped(): boolean {
+    return this.#stopped !== undefined;
+  }
+
   /** Writes what the handle takes at once, queues the rest, and returns the size of the batch. */
   send(batch: Batch, { port, path }: Destination, callbacks: Callback[]): number {
     const borrowed = this.isEmpty;

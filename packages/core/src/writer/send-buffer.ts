@@ -53,8 +53,13 @@ export class SendBuffer {
 
     if (this.#settings.autoflush || isExiting()) return this.flushOrFail();
     if (this.#batch.size < this.#settings.bufferBytes) return this.#timer.start();
+    // Where a batch happens to end must not change the bytes.
+    const half = callback ? '' : this.#batch.takeHalfCharacter();
     this.send();
     if (this.outbox.backlogBytes > this.#settings.maxBufferBytes) this.flushOrFail();
+    if (half === '' || this.outbox.isStopped) return;
+    this.#batch.addText(half);
+    this.#timer.start();
   }
 
   /** Sends the batch. `callback` is called once it and all before it are with the system. */

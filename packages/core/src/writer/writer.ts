@@ -25,6 +25,7 @@ export class Writer extends Writable {
   #nextSync: Promise<void> | undefined;
   #failure: Error | undefined;
   #failureIsHeard = false;
+  #defaultEncoding: BufferEncoding = 'utf8';
   readonly #cancelExitFlush: () => void;
 
   /** @internal */
@@ -59,9 +60,15 @@ export class Writer extends Writable {
     if (typeof encoding === 'function') [encoding, callback] = [undefined, encoding];
     if (this.#failure || this.destroyed || this.writableEnded) return this.#refuse(callback);
     if (typeof chunk !== 'string') this.#buffer.add(toBytes(chunk), callback);
-    else if (!encoding || encoding === 'utf8') this.#buffer.add(chunk, callback);
+    else if ((encoding ||= this.#defaultEncoding) === 'utf8') this.#buffer.add(chunk, callback);
     else this.#buffer.add(Buffer.from(chunk, encoding), callback);
     return !this.#buffer.needsDrain && !this.#failure;
+  }
+
+  override setDefaultEncoding(encoding: BufferEncoding): this {
+    super.setDefaultEncoding(encoding);
+    this.#defaultEncoding = encoding;
+    return this;
   }
 
   /** Resolves when all that was written so far is with the system. A timeout loses nothing. */
@@ -121,16 +128,17 @@ export class Writer extends Writable {
    */
   async close(options: WaitOptions = {}): Promise<void> {
     checkOptions(options, waitRules);
-    this.#hear();
+    this.#silence();
     if (!this.closed) {
       const closed = new Promise((resolve) => this.once('close', resolve));
       if (!this.writableEnded && !this.destroyed) this.end();
       await withinLimits(closed, options).catch((error: Error) => {
         this.#fail(error);
-        throw error;
       });
     }
-    if (this.#failure) throw this.#failure;
+    if (!this.#failure) return;
+    this.#hear();
+    throw this.#failure;
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -139,11 +147,11 @@ export class Writer extends Writable {
 
   /** This writer as a Web Streams `WritableStream`. Closing that closes the writer. */
   toWeb(): WritableStream<Chunk> {
-    this.#hear();
+    this.#silence();
     return new WritableStream<Chunk>({
       write: async (chunk) => {
         if (this.write(chunk)) return;
-        await this.#flushed();
+        await this.flush();
         await nextTurn();
       },
       close: () => this.close(),
@@ -159,7 +167,8 @@ export class Writer extends Writable {
 
   /** @internal */
   override _final(done: Callback): void {
-    this.#buffer.send(done);
+    // A turn later, so that a sync that was asked for earlier is queued ahead of the close.
+    this.#buffer.send((error) => setImmediate(done, error));
   }
 
   /** @internal */
@@ -172,7 +181,9 @@ export class Writer extends Writable {
       .catch(ignore) // Kept as the failure.
       .then(nextTurn)
       .then(() => {
-        this.#cancelExitFlush();
+        if (!this.#failure || this.#failureIsHeard || !this.#errorEventIsMuted()) {
+          this.#cancelExitFlush();
+        }
         done(reason ?? this.#failure);
       });
   }
@@ -219,10 +230,22 @@ export class Writer extends Writable {
     }
   }
 
-  /** Notes that a caller learns of any failure, so that it need not be an uncaught exception. */
+  /** Keeps a failure from being an uncaught exception, because a caller will be told of it. */
+  #silence(): void {
+    if (!this.listeners('error').includes(ignore)) this.on('error', ignore);
+  }
+
+  /** Notes that a caller has been given the failure, which then need not be printed at exit. */
   #hear(): void {
-    if (!this.#failureIsHeard) this.on('error', ignore);
+    this.#silence();
     this.#failureIsHeard = true;
+    if (this.closed) this.#cancelExitFlush();
+  }
+
+  /** A `Console` swallows its stream's errors with a listener named `noop`. */
+  #errorEventIsMuted(): boolean {
+    const listeners = this.listeners('error');
+    return listeners.length > 0 && listeners.every((it) => it === ignore || it.name === 'noop');
   }
 
   #queueDiskWork(work: () => Promise<void>): Promise<void> {
