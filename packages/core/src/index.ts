@@ -9,7 +9,7 @@ export {
   type ErrorDetails,
 } from './errors.js';
 export { guardStdio, type GuardOptions } from './guard-stdio.js';
-export type { PathLike } from './options.js';
+export type { PathLike } from './paths.js';
 export type { WaitOptions } from './waiting.js';
 export type { Chunk, Data } from './write/payload.js';
 export type { Sink } from './write/sink-port.js';

@@ -1,4 +1,3 @@
-import { fileURLToPath } from 'node:url';
 import { OptionError } from './errors.js';
 
 export interface Rule {
@@ -83,12 +82,4 @@ export function checkOptions<Options>(options: Options, rules: Rules<Options>): 
     }
     checkArgument(name, options[name], rules[name]);
   }
-}
-
-/** A path, as a string or a `file:` URL. */
-export type PathLike = string | URL;
-
-export function toPath(path: PathLike, name = 'path'): string {
-  checkArgument(name, path, is.path);
-  return typeof path === 'string' && !path.startsWith('file://') ? path : fileURLToPath(path);
 }

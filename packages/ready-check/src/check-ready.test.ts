@@ -117,3 +117,15 @@ test.each([{ marker: '{nmae}.done' }, { marker: '{name}' }, { minSize: -1 }, { q
     await expect(checkReady('a', options)).rejects.toMatchObject({ option });
   },
 );
+
+test('`..` after a symbolic link means what it means to the system', async () => {
+  const folder = dirname(fileWith('real', 'a'));
+  const link = scratchPath('link');
+  fs.mkdirSync(`${folder}/sub`);
+  fs.symlinkSync(`${folder}/sub`, link);
+  fs.writeFileSync(`${folder}/a.done`, '');
+  expect(await check(`${link}/../a`, { marker: '{name}.done' })).toMatchObject({
+    ready: true,
+    size: 4,
+  });
+});

@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import type { PathLike } from '@surewrite/core';
 import { checkOptions, toPath } from '@surewrite/core/internal';
 import { Examiner } from './examiner.js';
@@ -33,7 +32,7 @@ function trackerFor(path: string): StillnessTracker {
  */
 export async function checkReady(path: PathLike, options: ReadyOptions = {}): Promise<ReadyResult> {
   checkOptions(options, readyRules);
-  const file = resolve(toPath(path));
+  const file = toPath(path);
   const { result, handle } = await new Examiner(file, options, trackerFor(file)).look();
   await handle?.close();
   return { ...result };

@@ -1,7 +1,7 @@
 import type { BigIntStats } from 'node:fs';
-import { basename, dirname, parse, resolve } from 'node:path';
+import { basename, dirname, parse } from 'node:path';
 import { OptionError } from '@surewrite/core';
-import { invalid } from '@surewrite/core/internal';
+import { invalid, resolveFrom } from '@surewrite/core/internal';
 import type { Companion } from './options.js';
 
 export function companionPath(option: string, companion: Companion, path: string): string {
@@ -12,7 +12,7 @@ export function companionPath(option: string, companion: Companion, path: string
           key === '{name}' ? basename(path) : parse(path).name,
         );
   if (typeof name !== 'string') throw invalid(option, 'a function that returns a path', name);
-  const result = resolve(dirname(path), name);
+  const result = resolveFrom(dirname(path), name);
   if (result === path) throw new OptionError(option, `names the file itself, ${path}`);
   return result;
 }

@@ -1,6 +1,5 @@
 import type { BigIntStats } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { resolve } from 'node:path';
 import { UnsupportedError, type PathLike } from '@surewrite/core';
 import { checkOptions, fileError, is, toPath, withinLimits } from '@surewrite/core/internal';
 import { loadAddon } from '@surewrite/native';
@@ -38,7 +37,7 @@ async function about<Result>(
   path: PathLike,
   ask: (file: string, stats: BigIntStats) => Promise<Result>,
 ): Promise<Result> {
-  const file = resolve(toPath(path));
+  const file = toPath(path);
   try {
     return await ask(file, await stat(file, { bigint: true }));
   } catch (error) {

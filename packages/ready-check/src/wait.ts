@@ -1,5 +1,4 @@
 import type { FileHandle } from 'node:fs/promises';
-import { resolve } from 'node:path';
 import { UnsupportedError, type PathLike, type WaitError, type WaitOptions } from '@surewrite/core';
 import {
   checkOptions,
@@ -55,7 +54,7 @@ class Wait {
   #isLastLook = false;
 
   constructor(path: PathLike, options: OpenWhenReadyOptions) {
-    this.#path = resolve(toPath(path));
+    this.#path = toPath(path);
     this.#options = options;
   }
 

@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import { OptionError } from '@surewrite/core';
 import { codeOf } from '@surewrite/core/internal';
 import {
@@ -31,7 +30,7 @@ function showProgress(line: StatusLine, obstacles: Map<string, NotReady>): () =>
     if (named.file !== file || performance.now() - named.at > FIND_HOLDERS_MS) {
       const holders = named.file === file ? named.holders : [];
       const latest = (named = { file, at: performance.now(), holders });
-      void holdersIfKnown(resolve(file)).then((found) => (latest.holders = found));
+      void holdersIfKnown(file).then((found) => (latest.holders = found));
     }
     const more = obstacles.size > 1 ? ` (and ${obstacles.size - 1} more)` : '';
     line.show(`${file}: ${describeObstacle(obstacle, named.holders)}${more}`);

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import { promisify } from 'node:util';
 import { codeOf, explain, FileError, fileError } from '../errors.js';
-import { toPath, type PathLike } from '../options.js';
+import { toPath, type PathLike } from '../paths.js';
 import { hasNothingToSync, syncFolder } from '../sync-folder.js';
 import { DescriptorPort } from '../write/descriptor-port.js';
 import type { Port } from '../write/port.js';
@@ -26,7 +26,7 @@ export class Destination {
 
   constructor(target: Target | PathLike, options: OpenOptions) {
     if (typeof target === 'string' || target instanceof URL) {
-      this.path = resolve(toPath(target));
+      this.path = toPath(target);
       this.port = openPort(this.#open(this.path, options));
     } else {
       this.port = openPort(target);

@@ -1,7 +1,8 @@
 import { Writable } from 'node:stream';
 import { atExit, isExiting, reportLoss } from '../at-exit.js';
 import { closedError, UnsupportedError } from '../errors.js';
-import { checkOptions, toPath, type PathLike } from '../options.js';
+import { checkOptions } from '../options.js';
+import { toPath, type PathLike } from '../paths.js';
 import { Deadline, waitRules, withinLimits, type WaitOptions } from '../waiting.js';
 import { toBytes, type Chunk } from '../write/payload.js';
 import type { Target } from '../write/target.js';
