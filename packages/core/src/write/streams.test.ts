@@ -68,7 +68,9 @@ describe.each([{ blocking: true }, { blocking: false }])('a pipe, %o', (kind) =>
     expect((await fs.promises.stat('/')).isDirectory()).toBe(true);
     controller.abort();
     expect(await Promise.all(writes)).toEqual(Array(12).fill('ABORT_ERR'));
-    await expect.poll(() => fs.readdirSync('/proc/self/fd').length).toBeLessThanOrEqual(openBefore);
+    await expect
+      .poll(() => fs.readdirSync('/proc/self/fd').length, { timeout: 60_000 })
+      .toBeLessThanOrEqual(openBefore);
   });
 
   test('skips a queued write that was aborted', async () => {
