@@ -1,65 +1,66 @@
 import { crc32, createInflateRaw } from 'node:zlib';
-import { BLOCK_SIZE, findByte, startsLike, type ByteSource, type Format } from './source.js';
+import type { Checker, Reader } from './reader.js';
 
-const SIGNATURE = '\x1f\x8b\x08';
-const [HEADER_CRC, EXTRA, NAME, COMMENT] = [2, 4, 8, 16];
-const TRAILER_SIZE = 8;
+const FLAG = { headerCrc: 2, extra: 4, name: 8, comment: 16 };
+const TRAILER_BYTES = 8;
 
-export const gzip: Format = {
-  name: 'gzip',
-  matches: (head) => startsLike(head, SIGNATURE, 1),
-  // Member by member, because Gunzip takes a trailing newline for a broken member.
-  async findProblem(source) {
-    let position = 0;
-    do {
-      const member = await inflate(source, await skipHeader(source, position));
-      if (!member) return 'the compressed data is cut short or damaged';
-      const trailer = await source.read(member.end, TRAILER_SIZE);
-      if (trailer.length < TRAILER_SIZE) return 'the checksum is missing';
-      if (trailer.readUInt32LE(0) !== member.checksum) return 'the checksum is wrong';
-      if (trailer.readUInt32LE(4) !== member.size % 2 ** 32) return 'the length is wrong';
-      position = member.end + TRAILER_SIZE;
-    } while (startsLike(await source.read(position, 2), SIGNATURE, 1));
-    return undefined;
-  },
-};
-
-async function skipHeader(source: ByteSource, position: number): Promise<number> {
-  const header = await source.read(position, 12);
-  if (header.length < 12) return source.size;
-  const flags = header.readUInt8(3);
-  position += flags & EXTRA ? 12 + header.readUInt16LE(10) : 10;
-  if (flags & NAME) position = (await findByte(source, 0, position)) + 1;
-  if (flags & COMMENT) position = (await findByte(source, 0, position)) + 1;
-  return flags & HEADER_CRC ? position + 2 : position;
+async function skipHeader(reader: Reader, start: number): Promise<number> {
+  const header = await reader.read(start, 12);
+  if (header.length < 12) return reader.size;
+  const flags = header[3]!;
+  let at = start + 10;
+  if (flags & FLAG.extra) at += 2 + header.readUInt16LE(10);
+  if (flags & FLAG.name) at = (await reader.find(0, at)) + 1;
+  if (flags & FLAG.comment) at = (await reader.find(0, at)) + 1;
+  return flags & FLAG.headerCrc ? at + 2 : at;
 }
 
-/** Measures one deflate stream and drops its output. Undefined if it is damaged or has no input. */
-async function inflate(source: ByteSource, start: number) {
-  const inflater = createInflateRaw({ chunkSize: BLOCK_SIZE });
-  let checksum = 0;
-  let size = 0;
-  inflater.on('data', (bytes: Buffer) => {
-    checksum = crc32(bytes, checksum);
+/** Where the compressed data ends, and the trailer that should follow. Undefined if it does not. */
+async function inflate(reader: Reader, start: number) {
+  const stream = createInflateRaw();
+  let [crc, size] = [0, 0];
+  stream.on('data', (bytes: Buffer) => {
+    crc = crc32(bytes, crc);
     size += bytes.length;
   });
-  let settle: (accepted: boolean) => void = () => {};
-  inflater.on('error', () => settle(false));
+  // Bad data is an answer here, not an error.
+  const damaged = new Promise<false>((resolve) => stream.on('error', () => resolve(false)));
+  const ended = new Promise<true>((resolve) => stream.on('end', () => resolve(true)));
   try {
-    // The stream has ended once zlib leaves input unused, which the trailer guarantees.
-    for (let fed = 0; inflater.bytesWritten === fed;) {
-      const input = await source.read(start + fed, BLOCK_SIZE);
-      if (input.length === 0) return undefined;
-      fed += input.length;
-      const accepted = await new Promise<boolean>((resolve) => {
-        settle = resolve;
-        inflater.write(input, (error) => resolve(!error));
+    // The stream has found its end when it leaves input unread.
+    for (let at = start; stream.bytesWritten === at - start;) {
+      const bytes = await reader.readAtLeast(at, 1);
+      if (bytes.length === 0) return undefined;
+      // A write that fails never calls back.
+      await new Promise<void>((resolve) => {
+        stream.once('error', resolve).write(bytes, () => {
+          stream.off('error', resolve);
+          resolve();
+        });
       });
-      if (!accepted) return undefined;
+      if (stream.errored) return undefined;
+      at += bytes.length;
     }
-    while (inflater.read() !== null);
-    return { end: start + inflater.bytesWritten, checksum, size };
+    if (!(await Promise.race([ended, damaged]))) return undefined;
+    const trailer = Buffer.alloc(TRAILER_BYTES);
+    trailer.writeUInt32LE(crc);
+    trailer.writeUInt32LE(size % 2 ** 32, 4);
+    return { end: start + stream.bytesWritten, trailer };
   } finally {
-    inflater.destroy();
+    stream.destroy();
   }
 }
+
+// Nothing marks the end of a gzip file, so only inflating all of it can find the trailer.
+export const checkGzip: Checker = async (reader) => {
+  let at = 0;
+  do {
+    const member = await inflate(reader, await skipHeader(reader, at));
+    if (!member) return 'the compressed data does not reach its end';
+    if (!member.trailer.equals(await reader.read(member.end, TRAILER_BYTES))) {
+      return 'the closing checksum is missing or wrong';
+    }
+    at = member.end + TRAILER_BYTES;
+  } while ((await reader.read(at, 1))[0] === 0x1f);
+  return undefined;
+};

@@ -1,32 +1,50 @@
-import { gzip } from './gzip.js';
-import { jpeg } from './jpeg.js';
-import { mp4 } from './mp4.js';
-import { pdf } from './pdf.js';
-import { png } from './png.js';
-import { sevenZip } from './seven-zip.js';
-import { buffered, type ByteSource } from './source.js';
-import { tar } from './tar.js';
-import { zip } from './zip.js';
+import { checkGzip } from './gzip.js';
+import { checkJpeg } from './jpeg.js';
+import { checkMp4 } from './mp4.js';
+import { checkPdf } from './pdf.js';
+import { checkPng } from './png.js';
+import { Reader, type ByteSource, type Checker } from './reader.js';
+import { checkSevenZip } from './seven-zip.js';
+import { checkTar } from './tar.js';
+import { checkZip } from './zip.js';
 
 export type { ByteSource };
 
 export interface FormatVerdict {
   format: string;
-  complete: boolean;
+  /** Absent if the file is complete. */
   problem?: string;
 }
 
-// Tar is first because it opens with a file name, which can look like any signature.
-const FORMATS = [tar, zip, sevenZip, gzip, pdf, png, jpeg, mp4];
+const TAR_SIGNATURE_AT = 257;
 
-/** Whether the file has its format's own ending. Undefined if the format is unknown. */
+// A `?` stands for any byte.
+const FORMATS: [name: string, signature: string, check: Checker][] = [
+  ['zip', 'PK\x03\x04', checkZip],
+  ['zip', 'PK\x05\x06', checkZip],
+  ['7z', '7z\xbc\xaf\x27\x1c', checkSevenZip],
+  ['gzip', '\x1f\x8b\x08', checkGzip],
+  ['PDF', '%PDF-', checkPdf],
+  ['PNG', '\x89PNG\r\n\x1a\n', checkPng],
+  ['JPEG', '\xff\xd8\xff', checkJpeg],
+  ['MP4', '\0\0??ftyp', checkMp4],
+];
+
+/** A file that ends inside a signature matches it too. */
+function startsLike(head: string, signature: string): boolean {
+  return [...signature.slice(0, head.length)].every(
+    (char, at) => char === '?' || char === head[at],
+  );
+}
+
+/** Judges a file by its format's own ending. Undefined if the format is not one that we know. */
 export async function inspectFormat(source: ByteSource): Promise<FormatVerdict | undefined> {
-  const reader = buffered(source);
-  const head = await reader.read(0, 512);
-  const format = FORMATS.find((candidate) => candidate.matches(head));
-  if (!format) return undefined;
-  const problem = await format.findProblem(reader);
-  return problem === undefined
-    ? { format: format.name, complete: true }
-    : { format: format.name, complete: false, problem };
+  const reader = new Reader(source);
+  const head = (await reader.read(0, 512)).toString('latin1');
+  if (head === '') return undefined;
+  const known = FORMATS.find(([, signature]) => startsLike(head, signature));
+  if (known) return { format: known[0], problem: await known[2](reader) };
+  // A name ends in NUL, which keeps text that happens to say "ustar" out.
+  if (!head.startsWith('ustar', TAR_SIGNATURE_AT) || !head.includes('\0')) return undefined;
+  return { format: 'tar', problem: await checkTar(reader) };
 }

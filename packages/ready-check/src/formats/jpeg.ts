@@ -1,36 +1,29 @@
-import { BLOCK_SIZE, startsLike, type ByteSource, type Format } from './source.js';
+import type { Checker } from './reader.js';
 
 const END_OF_IMAGE = 0xd9;
-const START_OF_SCAN = 0xda;
 
-export const jpeg: Format = {
-  name: 'jpeg',
-  matches: (head) => startsLike(head, '\xff\xd8\xff', 1),
-  // Segments are skipped whole, so the end marker of a thumbnail is never seen.
-  async findProblem(source) {
-    let hasScan = false;
-    for (let position = 2; ;) {
-      position = await findMarker(source, position);
-      const marker = await source.read(position, 4);
-      if (marker[1] === END_OF_IMAGE) return hasScan ? undefined : 'the image data is missing';
-      if (marker.length < 4) return 'the end marker is missing';
-      hasScan ||= marker[1] === START_OF_SCAN;
-      position += 2 + marker.readUInt16BE(2);
-    }
-  },
-};
-
-/** Passes over image data, with its stuffed zeros, fill bytes and restart markers. */
-async function findMarker(source: ByteSource, from: number): Promise<number> {
-  for (let length = 256; ; length = Math.min(length * 4, BLOCK_SIZE)) {
-    const bytes = await source.read(from, length);
-    if (bytes.length < 2) return source.size;
-    for (let at = bytes.indexOf(0xff); at >= 0; at = bytes.indexOf(0xff, at + 1)) {
-      const code = bytes[at + 1] ?? 0;
-      const isRestart = code >= 0xd0 && code <= 0xd7;
-      if (code >= 0xc0 && code !== 0xff && !isRestart) return from + at;
-    }
-    // A marker can straddle two reads.
-    from += bytes.length - 1;
-  }
+/** An escaped 0xff in the picture's data, a restart, or padding: none has a length. */
+function standsAlone(marker: number): boolean {
+  return marker <= 0x01 || (marker >= 0xd0 && marker <= 0xd8) || marker === 0xff;
 }
+
+// Segments are stepped over, because an EXIF thumbnail has an end marker of its own.
+export const checkJpeg: Checker = async (reader) => {
+  for (let at = 2; at < reader.size;) {
+    const bytes = await reader.readAtLeast(at, 4);
+    let index = bytes.indexOf(0xff);
+    while (index >= 0 && standsAlone(bytes[index + 1] ?? END_OF_IMAGE)) {
+      index = bytes.indexOf(0xff, index + 1);
+    }
+    if (index < 0) {
+      at += bytes.length;
+      continue;
+    }
+    const segment = await reader.read(at + index, 4);
+    if (segment[1] === END_OF_IMAGE) return undefined;
+    if (standsAlone(segment[1] ?? END_OF_IMAGE)) at += index + 1;
+    else if (segment.length < 4) break;
+    else at += index + 2 + segment.readUInt16BE(2);
+  }
+  return 'the end-of-image marker is missing';
+};

@@ -1,30 +1,21 @@
-import { BLOCK_SIZE, isPadding, readTail, startsLike, type Format } from './source.js';
+import { BLOCK_BYTES, type Checker } from './reader.js';
 
-const MARKER = '%%EOF';
+const ENDING = /startxref\s+(\d+)\s+%%EOF/g;
+/** An object or a cross-reference table, or the first bytes of one, after any comments. */
+const UPDATE = /^(?:\s|%[^\r\n]*[\r\n])*(?:\d|x(?:ref|r?e?$))|\sobj\b/;
 
-export const pdf: Format = {
-  name: 'pdf',
-  matches: (head) => startsLike(head, '%PDF-', 4),
-  async findProblem(source) {
-    const tail = await readTail(source, BLOCK_SIZE);
-    // Anything but padding after the marker may be the start of an incremental update.
-    const length = tail.findLastIndex((byte) => !isPadding(byte)) + 1;
-    const ending = tail.toString('latin1', Math.max(0, length - 1024), length);
-    if (!ending.endsWith(MARKER)) return 'the end marker is missing';
-    const end = source.size - tail.length + length;
+export const checkPdf: Checker = async (reader) => {
+  // A linearized file has an ending after its first page too, but states its length.
+  const head = (await reader.read(0, 1024)).toString('latin1');
+  const statedLength = /\/Linearized[^>]*?\/L\s+(\d+)/.exec(head)?.[1];
+  // The final line break, of one or two bytes, carries nothing.
+  if (Number(statedLength) - 2 > reader.size) return 'it is shorter than its stated length';
 
-    const head = (await source.read(0, 1024)).toString('latin1');
-    const linearized = /<<[^>]*\/Linearized\s[^>]*>>/.exec(head)?.[0];
-    const declaredSize = Number(/\/L\s+(\d+)/.exec(linearized ?? '')?.[1] ?? 0);
-    // The declared size includes the line ending after the marker.
-    if (end + 2 < declaredSize) return 'the later pages are missing';
-
-    // The first-page trailer of a linearized file points at 0.
-    const tableAt = Number([...ending.matchAll(/startxref\s+(\d+)/g)].at(-1)?.[1] ?? 0);
-    // The offsets of an embedded PDF count from its own start, so they lead to no table.
-    const table = (await source.read(tableAt, 64)).toString('latin1');
-    return tableAt > 0 && /^\s*(xref|\d+\s+\d+\s+obj)/.test(table)
-      ? undefined
-      : 'the cross-reference table is missing';
-  },
+  const tailStart = Math.max(0, reader.size - BLOCK_BYTES);
+  const tail = (await reader.read(tailStart, BLOCK_BYTES)).toString('latin1');
+  const ending = [...tail.matchAll(ENDING)].at(-1);
+  const table = Number(ending?.[1]);
+  if (!ending || table === 0 || table >= reader.size) return 'the closing %%EOF is missing';
+  const rest = tail.slice(ending.index + ending[0].length);
+  return UPDATE.test(rest) ? 'the last update has no %%EOF' : undefined;
 };

@@ -1,42 +1,37 @@
-import { BLOCK_SIZE, readTail, startsLike, type ByteSource, type Format } from './source.js';
+import type { Checker, Reader } from './reader.js';
 
 const END = 'PK\x05\x06';
-const END_SIZE = 22;
-const LONGEST_COMMENT = 0xffff;
-const LOCATOR_SIZE = 20;
-const ZIP64_END_SIZE = 56;
+const END_BYTES = 22;
+const LOCATOR_BYTES = 20;
+/** The longest comment, and as much again of padding. */
+const TAIL_BYTES = END_BYTES + 2 * 65_535;
 
-export const zip: Format = {
-  name: 'zip',
-  matches: (head) => startsLike(head, 'PK\x03\x04', 3) || startsLike(head, END, 3),
-  async findProblem(source) {
-    const tail = await readTail(source, END_SIZE + LONGEST_COMMENT + BLOCK_SIZE);
-    const tailStart = source.size - tail.length;
-    for (let at = tail.indexOf(END); at >= 0; at = tail.indexOf(END, at + 1)) {
-      const record = tail.subarray(at);
-      if (record.length < END_SIZE) break;
-      if (!(await closesDirectory(source, record, tailStart + at))) continue;
-      const comment = record.subarray(END_SIZE);
-      return comment.length < record.readUInt16LE(20) ? 'the comment is cut short' : undefined;
-    }
-    return 'the central directory is missing';
-  },
-};
+const signatureOf = (bytes: Buffer) => bytes.toString('latin1', 0, 4);
 
-/** A nested archive fails this, because its offsets count from its own start. */
-async function closesDirectory(source: ByteSource, record: Buffer, position: number) {
-  let end = position;
-  let size = record.readUInt32LE(12);
-  let start = record.readUInt32LE(16);
-  const locator = await source.read(Math.max(0, position - LOCATOR_SIZE), LOCATOR_SIZE);
-  if (locator.length === LOCATOR_SIZE && startsLike(locator, 'PK\x06\x07', 4)) {
-    end = Number(locator.readBigUInt64LE(8));
-    const zip64 = await source.read(end, ZIP64_END_SIZE);
-    if (zip64.length < ZIP64_END_SIZE || !startsLike(zip64, 'PK\x06\x06', 4)) return false;
-    if (end + 12 + Number(zip64.readBigUInt64LE(4)) !== position - LOCATOR_SIZE) return false;
-    size = Number(zip64.readBigUInt64LE(40));
-    start = Number(zip64.readBigUInt64LE(48));
+/** Where the central directory starts, its size, and where it should therefore end. */
+async function locateDirectory(reader: Reader, end: Buffer, position: number) {
+  const locator = await reader.read(Math.max(0, position - LOCATOR_BYTES), LOCATOR_BYTES);
+  if (position < LOCATOR_BYTES || signatureOf(locator) !== 'PK\x06\x07') {
+    return { start: end.readUInt32LE(16), size: end.readUInt32LE(12), next: position };
   }
-  if (start + size !== end) return false;
-  return size === 0 ? start === 0 : startsLike(await source.read(start, 4), 'PK\x01\x02', 4);
+  const next = Number(locator.readBigUInt64LE(8));
+  const record = await reader.read(next, 56);
+  if (record.length < 56 || signatureOf(record) !== 'PK\x06\x06') return undefined;
+  const [size, start] = [record.readBigUInt64LE(40), record.readBigUInt64LE(48)];
+  return { start: Number(start), size: Number(size), next };
 }
+
+export const checkZip: Checker = async (reader) => {
+  const tailStart = Math.max(0, reader.size - TAIL_BYTES);
+  const tail = await reader.read(tailStart, TAIL_BYTES);
+  for (let at = tail.indexOf(END); at >= 0; at = tail.indexOf(END, at + 1)) {
+    const end = tail.subarray(at);
+    if (end.length < END_BYTES || end.length < END_BYTES + end.readUInt16LE(20)) continue;
+    // The offsets of a zip that is stored inside this one do not add up from here.
+    const directory = await locateDirectory(reader, end, tailStart + at);
+    if (!directory || directory.start + directory.size !== directory.next) continue;
+    if (directory.size === 0) return undefined;
+    if (signatureOf(await reader.read(directory.start, 4)) === 'PK\x01\x02') return undefined;
+  }
+  return 'the central directory is missing';
+};
