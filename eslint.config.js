@@ -7,10 +7,10 @@ export default defineConfig(
   globalIgnores(['**/dist', '**/build', '.cache', 'site']),
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
-  { files: ['**/*.test.ts'], extends: [typescript.configs.recommended] },
+  { files: ['**/*.{test,test-helper}.ts'], extends: [typescript.configs.recommended] },
   {
     files: ['**/*.ts'],
-    ignores: ['**/*.test.ts'],
+    ignores: ['**/*.{test,test-helper}.ts'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
   },

@@ -14,7 +14,8 @@ export default defineConfig({
     server: { deps: { external: [/\/dist\//] } },
     projects: [
       project('addon', ['native/lib/*.test.ts', '{packages,apps}/*/src/**/*.test.ts']),
-      project('no addon', ['packages/core/src/**/*.test.ts'], {
+      // A test file named *.both.test.ts runs with the addon and without.
+      project('no addon', ['packages/core/src/**/*.test.ts', 'packages/*/src/**/*.both.test.ts'], {
         env: { SUREWRITE_NO_NATIVE: '1' },
         exclude: ['**/*.win32.test.ts'],
       }),

@@ -4,6 +4,38 @@ export type HandleKind =
 /** Work that is running off the event loop. */
 export type Task = { readonly brand: unique symbol };
 
+export type Notifier = { readonly brand: unique symbol };
+
+/** In the order of `ChangeKind` in `src/notifier.h`. */
+export const CHANGE_KINDS = [
+  'created',
+  'deleted',
+  'moved-from',
+  'moved-to',
+  'written',
+  'attributes',
+  'touched',
+  'read',
+  'opened',
+  'writer-closed',
+  'reader-closed',
+  'overflow',
+  'ended',
+] as const;
+
+export interface ChangeBatch {
+  /** Each ends in NUL. */
+  names: Buffer;
+  /** Four for each change: watch, kind, whether it is a folder, and cookie. */
+  fields: Int32Array;
+}
+
+/** In the order of `AccessPattern` in `src/storage.h`. */
+export const ACCESS_PATTERNS = ['sequential', 'random'] as const;
+
+/** A Buffer for a name that is not UTF-8. */
+type Path = string | Buffer;
+
 export type TaskCallback = (error: Error | null, count?: number) => void;
 
 /**
@@ -29,8 +61,31 @@ export interface Addon {
   waitWritable(fd: number, timeoutMs: number): void;
   startWaitWritable(fd: number, callback: TaskCallback): Task;
 
+  hasLostReader(fd: number): boolean;
   hasWriter(fd: number): boolean;
   hasOtherOpener(fd: number): boolean;
-  tryLock(fd: number): boolean;
   listHolders(path: string): Promise<{ pid: number; name: string }[]>;
+
+  listFolder(path: Path, followLinks: boolean): Promise<{ names: Buffer; records: Buffer }>;
+  /** `callback` says that changes are waiting, and is not called again until all are taken. */
+  openNotifier(callback: () => void): Notifier;
+  closeNotifier(notifier: Notifier): void;
+  addWatch(notifier: Notifier, path: Path, recursive: boolean, reads: boolean): number;
+  removeWatch(notifier: Notifier, watch: number): void;
+  takeChanges(notifier: Notifier): ChangeBatch | undefined;
+
+  tryLock(fd: number, shared?: boolean): boolean;
+  unlock(fd: number): void;
+  advise(fd: number, pattern: number): void;
+  preallocate(fd: number, size: number): Promise<void>;
+  renameExclusive(from: Path, to: Path): Promise<void>;
+  renameExclusiveSync(from: Path, to: Path): void;
+  renameAtBoot(from: Path, to: Path, replace: boolean): Promise<void>;
+  syncVolume(path: Path): Promise<void>;
+  fileSystemName(path: Path): Promise<string>;
+
+  map(fd: number, offset: number, size: number, shared: boolean): ArrayBuffer;
+  flushMapped(memory: ArrayBuffer, start: number, count: number): Promise<void>;
+  /** Detaches `memory`. */
+  unmap(memory: ArrayBuffer): void;
 }

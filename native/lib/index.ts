@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import type { Addon } from './addon.js';
 import { systemError } from './system-error.js';
 
-export type * from './addon.js';
+export * from './addon.js';
 export type { SystemError } from './system-error.js';
 
 /** The addon, or why there is none. */

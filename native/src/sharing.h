@@ -13,9 +13,6 @@ bool HasWriter(int fd);
 // The same for any opener but `fd` itself. Linux only.
 bool HasOtherOpener(int fd);
 
-// Takes an exclusive advisory lock that lasts until `fd` is closed, or returns false. POSIX only.
-bool TryLock(int fd);
-
 struct Holder {
   uint32_t pid;
   std::string name;

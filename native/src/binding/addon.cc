@@ -14,7 +14,11 @@ Napi::Value SetErrorFactory(Arguments args) {
 Napi::Object Initialize(Napi::Env env, Napi::Object exports) {
   env.SetInstanceData(new Napi::FunctionReference());
   Export(exports, "setErrorFactory", SetErrorFactory);
+  ExportListing(exports);
+  ExportMapping(exports);
+  ExportNotifier(exports);
   ExportSharing(exports);
+  ExportStorage(exports);
   ExportTasks(exports);
   ExportWrites(exports);
   return exports;
@@ -28,6 +32,11 @@ Napi::Error ToJsError(Napi::Env env, const SystemError& error) {
   return Napi::Error(env, factory.Call({Napi::Number::New(env, error.number),
                                         Napi::String::New(env, error.syscall),
                                         Napi::String::New(env, ErrorText(error.number))}));
+}
+
+Napi::Value CopyToBuffer(Napi::Env env, const void* data, size_t size) {
+  if (size == 0) return Napi::Buffer<char>::New(env, 0);
+  return Napi::Buffer<char>::Copy(env, static_cast<const char*>(data), size);
 }
 
 void Export(Napi::Object exports, const char* name, Napi::Value (*function)(Arguments)) {

@@ -33,4 +33,16 @@ Napi::Function ToFunction(Napi::Value value, const char* name) {
   return value.As<Napi::Function>();
 }
 
+std::string ToPath(Napi::Value value) {
+  Require(value.IsString() || value.IsBuffer(), value, "path", "a string or a Buffer");
+  std::string path;
+  if (value.IsString()) {
+    path = value.As<Napi::String>();
+  } else if (auto bytes = value.As<Napi::Buffer<char>>(); bytes.Length() > 0) {
+    path.assign(bytes.Data(), bytes.Length());
+  }
+  Require(path.find('\0') == std::string::npos, value, "path", "free of NUL");
+  return path;
+}
+
 }  // namespace surewrite

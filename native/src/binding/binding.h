@@ -24,10 +24,18 @@ int ToDescriptor(Napi::Value value);
 int ToTimeout(Napi::Value value);
 bool ToBoolean(Napi::Value value, const char* name);
 Napi::Function ToFunction(Napi::Value value, const char* name);
+// A string, or a Buffer for a name that is not UTF-8.
+std::string ToPath(Napi::Value value);
+
+Napi::Value CopyToBuffer(Napi::Env env, const void* data, size_t size);
 
 constexpr int64_t kMaxSafeInteger = (int64_t{1} << 53) - 1;
 
+void ExportListing(Napi::Object exports);
+void ExportMapping(Napi::Object exports);
+void ExportNotifier(Napi::Object exports);
 void ExportSharing(Napi::Object exports);
+void ExportStorage(Napi::Object exports);
 void ExportTasks(Napi::Object exports);
 void ExportWrites(Napi::Object exports);
 

@@ -8,15 +8,18 @@
 #include <thread>
 #include <utility>
 
+#include "binding/token.h"
+
 namespace surewrite {
 namespace {
 
-constexpr napi_type_tag kTaskTag = {0x5375726577726974, 0x655461736b000001};
 constexpr int kRaiseAgainMs = 2;
 
 // A blocking call whose result the event loop can either be told of, or stop and wait for.
 class Task {
  public:
+  static constexpr napi_type_tag kTag = {0x5375726577726974, 0x655461736b000001};
+
   Task(Work work, Runner runner) : work_(std::move(work)) {
     if (runner == Runner::kOwnThread) interrupt_.emplace();
   }
@@ -126,11 +129,7 @@ void StartThread(const SharedTask& task, Napi::Function callback, Napi::Object i
   }
 }
 
-Task& ToTask(Napi::Value value) {
-  auto token = value.As<Napi::External<SharedTask>>();
-  Require(value.IsExternal() && token.CheckTypeTag(&kTaskTag), value, "task", "a task");
-  return **token.Data();
-}
+Task& ToTask(Napi::Value token) { return *FromToken<Task>(token, "task"); }
 
 Napi::Value JoinTask(Arguments args) {
   Task& task = ToTask(args[0]);
@@ -148,12 +147,7 @@ Napi::Value CancelTask(Arguments args) {
 
 Napi::Value StartTask(Runner runner, Work work, Napi::Function callback, Napi::Object inputs) {
   auto task = std::make_shared<Task>(std::move(work), runner);
-  // Ours until the token exists: in a worker that is being terminated, making it fails.
-  auto share = std::make_unique<SharedTask>(task);
-  auto token = Napi::External<SharedTask>::New(inputs.Env(), share.get(),
-                                               [](Napi::Env, SharedTask* held) { delete held; });
-  share.release();
-  token.TypeTag(&kTaskTag);
+  Napi::Value token = ToToken(inputs.Env(), task);
   if (runner == Runner::kPool) {
     (new PoolWorker(task, callback, inputs))->Queue();
   } else {

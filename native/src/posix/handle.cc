@@ -1,5 +1,6 @@
 #include "handle.h"
 
+#include <poll.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 
@@ -19,6 +20,11 @@ HandleKind KindOf(int fd) {
   socklen_t length = sizeof type;
   Check(getsockopt(fd, SOL_SOCKET, SO_TYPE, &type, &length), "getsockopt");
   return type == SOCK_STREAM ? HandleKind::kSocket : HandleKind::kMessageSocket;
+}
+
+bool HasLostReader(int fd) {
+  pollfd state{fd, 0, 0};
+  return poll(&state, 1, 0) == 1 && state.revents & (POLLERR | POLLHUP);
 }
 
 }  // namespace surewrite

@@ -25,4 +25,6 @@ HandleKind KindOf(int fd) {
   }
 }
 
+bool HasLostReader(int) { return false; }
+
 }  // namespace surewrite

@@ -57,8 +57,6 @@ bool HasWriter(int fd) {
 
 bool HasOtherOpener(int) { throw SystemError{ERROR_NOT_SUPPORTED, "ReOpenFile"}; }
 
-bool TryLock(int) { throw SystemError{ERROR_NOT_SUPPORTED, "LockFileEx"}; }
-
 std::vector<Holder> ListHolders(const std::string& path) {
   RestartSession session;
   std::wstring wide_path = ToUtf16(path);

@@ -49,6 +49,10 @@ export const is = {
     expected: choices.map(show).join(' or '),
     accepts: (value) => choices.includes(value),
   }),
+  listOf: (rule: Rule): Rule => ({
+    expected: `an array in which each is ${rule.expected}`,
+    accepts: (value) => Array.isArray(value) && Array.from(value).every((it) => rule.accepts(it)),
+  }),
   either: (...rules: Rule[]): Rule => ({
     expected: rules.map((rule) => rule.expected).join(', or '),
     accepts: (value) => rules.some((rule) => rule.accepts(value)),

@@ -24,7 +24,7 @@ const rules: Rules<RetryOptions> = {
 const BUSY_WIN32_CODES: unknown[] = [32, 33, 1224];
 const BUSY_CODES: unknown[] = ['EBUSY', 'ETXTBSY', 'EAGAIN', 'EWOULDBLOCK'];
 // Windows says "access denied" when these meet a file that is held open.
-const DENIED_WHILE_HELD: unknown[] = ['rename', 'unlink', 'rmdir'];
+const DENIED_WHILE_HELD: unknown[] = ['rename', 'MoveFileExW', 'unlink', 'rmdir'];
 
 /** Whether an error only says that somebody else has the file for now. */
 export function isBusy(error: unknown): boolean {

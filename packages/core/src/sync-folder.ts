@@ -1,9 +1,10 @@
 import fs from 'node:fs';
 import { open } from 'node:fs/promises';
 import { codeOf } from './errors.js';
+import { systemPath } from './names.js';
 
 // Windows cannot open a folder for this, and NTFS journals names by itself.
-const foldersSync = process.platform !== 'win32';
+export const foldersCanSync = process.platform !== 'win32';
 
 /** Whether a sync failed only because this kind of handle or file system has nothing to sync. */
 export function hasNothingToSync(error: unknown): boolean {
@@ -13,8 +14,8 @@ export function hasNothingToSync(error: unknown): boolean {
 
 /** Puts a folder's list of names on the disk. Without it, a synced new file may still vanish. */
 export async function syncFolder(path: string): Promise<void> {
-  if (!foldersSync) return;
-  const folder = await open(path, fs.constants.O_RDONLY);
+  if (!foldersCanSync) return;
+  const folder = await open(systemPath(path), fs.constants.O_RDONLY);
   try {
     await folder.sync();
   } catch (error) {

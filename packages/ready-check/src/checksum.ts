@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { FileError } from '@surewrite/core';
-import { fileError, isBusy } from '@surewrite/core/internal';
+import { fileError, isBusy, systemPath } from '@surewrite/core/internal';
 import type { ByteSource } from './formats/index.js';
 import { notReady, type NotReady } from './result.js';
 import { parseSidecar, type Checksum } from './sidecar.js';
@@ -18,7 +18,7 @@ async function readSidecar(path: string): Promise<Buffer | undefined> {
     throw new FileError(`The checksum file ${path} is larger than 1 MiB`, { code: 'EFBIG', path });
   }
   try {
-    return await readFile(path);
+    return await readFile(systemPath(path));
   } catch (error) {
     if (isGone(error) || isBusy(error)) return undefined;
     throw fileError('read', path, error);

@@ -2,7 +2,11 @@ import type { BigIntStats } from 'node:fs';
 import { basename, dirname, parse } from 'node:path';
 import { OptionError } from '@surewrite/core';
 import { invalid, resolveFrom } from '@surewrite/core/internal';
-import type { Companion } from './options.js';
+import type { Companion, ReadyOptions } from './options.js';
+
+export function sidecarsOf({ checksum }: ReadyOptions): Companion[] {
+  return checksum === true ? ['{name}.sha256', '{name}.md5'] : checksum ? [checksum] : [];
+}
 
 export function companionPath(option: string, companion: Companion, path: string): string {
   const name =
@@ -13,7 +17,7 @@ export function companionPath(option: string, companion: Companion, path: string
         );
   if (typeof name !== 'string') throw invalid(option, 'a function that returns a path', name);
   const result = resolveFrom(dirname(path), name);
-  if (result === path) throw new OptionError(option, `names the file itself, ${path}`);
+  if (result === path) throw new OptionError(option, 'names the file itself');
   return result;
 }
 

@@ -3,7 +3,7 @@ import type { NotReady } from './result.js';
 
 const UNITS = ['bytes', 'kB', 'MB', 'GB', 'TB', 'PB'];
 
-function describeSize(size: number): string {
+export function describeSize(size: number): string {
   const power = Math.floor((String(size).length - 1) / 3);
   if (size === 1) return '1 byte';
   return `${Number((size / 1000 ** power).toPrecision(3))} ${UNITS[power]}`;

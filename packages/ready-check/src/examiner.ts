@@ -1,9 +1,9 @@
-import { constants, type BigIntStats } from 'node:fs';
+import { accessSync, constants, type BigIntStats } from 'node:fs';
 import { access, type FileHandle } from 'node:fs/promises';
 import { basename } from 'node:path';
-import { fileError, isBusy } from '@surewrite/core/internal';
+import { fileError, isBusy, systemPath } from '@surewrite/core/internal';
 import { findChecksum } from './checksum.js';
-import { companionPath, markerStanding } from './companion.js';
+import { companionPath, markerStanding, sidecarsOf } from './companion.js';
 import { byteSource, findFlaw } from './content.js';
 import { openToCheck, syncFile, tryLock } from './handle.js';
 import type { ReadyOptions } from './options.js';
@@ -11,7 +11,7 @@ import { canProbe, probe, probeDescriptor } from './probe.js';
 import { notReady, type Evidence, type NotReady, type Ready } from './result.js';
 import type { Checksum } from './sidecar.js';
 import { describeKind, isGone, isWindows, statIfThere, versionOf } from './stat.js';
-import { StillnessTracker } from './stillness.js';
+import { StillnessTracker, type Testimony } from './stillness.js';
 
 /** A finished file comes with the handle that was checked, which the caller must close. */
 export type Look =
@@ -26,11 +26,22 @@ export interface ExamineOptions extends ReadyOptions {
   signal?: AbortSignal;
 }
 
-/** What the sender has said about the file. */
-interface Word {
-  evidence?: Evidence;
+/** What a watcher already knows of the file. */
+export interface Knowledge {
+  isLocal?: boolean;
+  testimony?: Testimony;
+}
+
+export type Verdict = { result: Ready } | Refusal;
+
+/** A file whose writer has finished, though its bytes are yet to be checked. */
+interface Finished {
+  evidence: Evidence;
   checksum?: Checksum;
 }
+
+/** What the sender has said about the file. */
+type Word = Partial<Finished>;
 
 const MISSING = notReady('missing', 'does not exist');
 const CHANGING = notReady('changing', 'still changing, or not yet still for long enough');
@@ -57,14 +68,12 @@ export class Examiner {
   #content: { key: string; flaw: NotReady | undefined } | undefined;
 
   constructor(path: string, options: ExamineOptions, tracker = new StillnessTracker()) {
-    const { marker, checksum } = options;
-    const sidecars =
-      checksum === true ? ['{name}.sha256', '{name}.md5'] : checksum ? [checksum] : [];
+    const { marker } = options;
     this.#path = path;
     this.#options = options;
     this.#tracker = tracker;
     this.#marker = marker && companionPath('marker', marker, path);
-    this.#sidecars = sidecars.map((sidecar) => companionPath('checksum', sidecar, path));
+    this.#sidecars = sidecarsOf(options).map((sidecar) => companionPath('checksum', sidecar, path));
     this.paths = [path, ...this.#sidecars, ...(this.#marker ? [this.#marker] : [])];
   }
 
@@ -74,13 +83,27 @@ export class Examiner {
     if (!stats.isFile()) {
       return { result: notReady('not-a-file', `${describeKind(stats)}, not a file`) };
     }
-    const look = await this.#examine(stats);
+    const finished = await this.#examine(stats, {});
+    const look = 'result' in finished ? finished : await this.#confirm(stats, finished);
     return look.handle ? look : { ...look, result: { ...look.result, size: Number(stats.size) } };
   }
 
-  async #examine(stats: BigIntStats): Promise<Look> {
+  /** A look at a regular file whose status the caller has, and will check again afterwards. */
+  async judge(stats: BigIntStats, knowledge: Knowledge): Promise<Verdict> {
+    const finished = await this.#examine(stats, knowledge);
+    if ('result' in finished) return finished;
+    const { checkFormat, predicate, sync } = this.#options;
+    if (!(checkFormat || predicate || sync || finished.checksum)) {
+      return { result: { ready: true, evidence: finished.evidence, size: Number(stats.size) } };
+    }
+    const look = await this.#confirm(stats, finished);
+    await look.handle?.close();
+    return look;
+  }
+
+  async #examine(stats: BigIntStats, knowledge: Knowledge): Promise<Finished | Refusal> {
     const { minSize = 1, quietMs } = this.#options;
-    const refusal = await this.#attempt('read', () => this.#meet(stats));
+    const refusal = await this.#attempt('read', () => this.#meet(stats, knowledge));
     if (refusal) return refusal;
     if (stats.size < minSize) {
       const message = stats.size === 0n ? 'empty' : `smaller than ${minSize} bytes`;
@@ -95,22 +118,24 @@ export class Examiner {
       ageMs: ctimeAgeMs(stats),
       quietMs: quietMs ?? (word.evidence ? 0 : undefined),
       probe: this.#known!.canProbe ? () => probe(this.#path, stats) : undefined,
+      testimony: knowledge.testimony,
     });
     if (stillness.state === 'changing') {
       return { result: CHANGING, remainingMs: stillness.remainingMs };
     }
     if (stillness.state === 'held') return { result: IN_USE };
-    return this.#confirm(stats, word.evidence ?? stillness.state, word.checksum);
+    return { evidence: word.evidence ?? stillness.state, checksum: word.checksum };
   }
 
   /** Learns what holds for as long as the path leads to the same file. */
-  async #meet({ dev, ino }: BigIntStats): Promise<undefined> {
+  async #meet({ dev, ino }: BigIntStats, { isLocal }: Knowledge): Promise<undefined> {
     const identity = `${dev}:${ino}`;
     if (this.#known?.identity === identity) return;
-    await access(this.#path, constants.R_OK);
+    if (isLocal) accessSync(systemPath(this.#path), constants.R_OK);
+    else await access(systemPath(this.#path), constants.R_OK);
     this.#known = {
       identity,
-      canProbe: this.#options.lease !== false && (await canProbe(this.#path)),
+      canProbe: this.#options.lease !== false && (await canProbe(this.#path, isLocal)),
     };
   }
 
@@ -131,7 +156,7 @@ export class Examiner {
     return 'reason' in checksum ? checksum : { evidence: 'checksum', checksum };
   }
 
-  async #confirm(stats: BigIntStats, evidence: Evidence, checksum?: Checksum): Promise<Look> {
+  async #confirm(stats: BigIntStats, { evidence, checksum }: Finished): Promise<Look> {
     const { sync, exclusive = false } = this.#options;
     const refusal = sync && (await this.#attempt('sync', () => syncFile(this.#path)));
     if (refusal) return refusal;

@@ -1,12 +1,12 @@
 import { open, type FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { hasNothingToSync, syncFolder } from '@surewrite/core/internal';
+import { hasNothingToSync, syncFolder, systemPath } from '@surewrite/core/internal';
 import { loadAddon } from '@surewrite/native';
 import { isWindows, READ_FLAGS, SHARE_NONE } from './stat.js';
 
 /** Fails with a busy error if somebody else has the file exclusively. */
 export function openToCheck(path: string, exclusive: boolean): Promise<FileHandle> {
-  return open(path, exclusive && isWindows ? READ_FLAGS | SHARE_NONE : READ_FLAGS);
+  return open(systemPath(path), exclusive && isWindows ? READ_FLAGS | SHARE_NONE : READ_FLAGS);
 }
 
 /** On Windows the share mode has already done this. */
@@ -16,7 +16,7 @@ export function tryLock(handle: FileHandle): boolean {
 
 export async function syncFile(path: string): Promise<void> {
   // Windows flushes only through a handle that may write.
-  const handle = await open(path, isWindows ? 'r+' : READ_FLAGS);
+  const handle = await open(systemPath(path), isWindows ? 'r+' : READ_FLAGS);
   try {
     await handle.sync();
   } catch (error) {

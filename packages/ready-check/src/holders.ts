@@ -1,9 +1,17 @@
 import type { BigIntStats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { UnsupportedError, type PathLike } from '@surewrite/core';
-import { checkOptions, fileError, is, toPath, withinLimits } from '@surewrite/core/internal';
+import {
+  checkOptions,
+  fileError,
+  fileSystemOf,
+  is,
+  systemPath,
+  toPath,
+  withinLimits,
+} from '@surewrite/core/internal';
 import { loadAddon } from '@surewrite/native';
-import { canProbe, isLocal, probe } from './probe.js';
+import { canProbe, probe } from './probe.js';
 import { searchProc } from './proc.js';
 import { isWindows } from './stat.js';
 
@@ -39,7 +47,7 @@ async function about<Result>(
 ): Promise<Result> {
   const file = toPath(path);
   try {
-    return await ask(file, await stat(file, { bigint: true }));
+    return await ask(file, await stat(systemPath(file), { bigint: true }));
   } catch (error) {
     throw fileError('check', file, error);
   }
@@ -75,7 +83,8 @@ export async function findHolders(path: PathLike): Promise<HolderList> {
   return about(path, async (file, stats) => {
     if (process.platform === 'linux') {
       const { holders, gaps } = await searchProc(file, stats);
-      if (!(await isLocal(file))) gaps.push('the file system may have users elsewhere');
+      if (!(await fileSystemOf(file)).isLocal)
+        gaps.push('the file system may have users elsewhere');
       return { holders, complete: gaps.length === 0, gaps };
     }
     const addon = loadAddon();

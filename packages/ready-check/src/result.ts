@@ -1,5 +1,5 @@
 /** How it is known that a file is finished. The guide says what each kind proves. */
-export type Evidence = 'marker' | 'checksum' | 'no-writer' | 'quiet';
+export type Evidence = 'marker' | 'checksum' | 'no-writer' | 'closed' | 'quiet';
 
 /** Why a file is not ready. */
 export type Reason =

@@ -1,5 +1,5 @@
 import fs, { type BigIntStats } from 'node:fs';
-import { codeOf, fileError } from '@surewrite/core/internal';
+import { codeOf, fileError, systemPath } from '@surewrite/core/internal';
 
 /** Never blocks on a FIFO or on another program's lease, and never adopts a terminal. */
 export const READ_FLAGS = fs.constants.O_RDONLY | fs.constants.O_NONBLOCK | fs.constants.O_NOCTTY;
@@ -16,7 +16,7 @@ export function isGone(error: unknown): boolean {
 
 export function statIfThere(path: string): Promise<BigIntStats | undefined> {
   return new Promise((resolve, reject) => {
-    fs.stat(path, { bigint: true }, (error, stats) => {
+    fs.stat(systemPath(path), { bigint: true }, (error, stats) => {
       if (!error) resolve(stats);
       else if (isGone(error)) resolve(undefined);
       else reject(fileError('check', path, error));

@@ -1,2 +1,3 @@
 export * from './rigs.js';
 export * from './scratch.js';
+export * from './until.js';

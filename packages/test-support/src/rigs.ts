@@ -4,3 +4,6 @@ export * from './limited-stdout.js';
 export * from './run.js';
 export * from './wine.js';
 export * from './file-user.js';
+export * from './deliveries.js';
+export * from './program.js';
+export * from './disk.js';

@@ -1,8 +1,10 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync, type SpawnOptions } from 'node:child_process';
 import { closeSync, constants, mkdtempSync, openSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
+import { Program } from './program.js';
+import type { Command } from './run.js';
 
 /** An empty folder that lasts as long as the running test. */
 export function scratchFolder(): string {
@@ -32,10 +34,39 @@ export function scratchPipe({ blocking }: { blocking: boolean }): { fd: number; 
   return { fd, path };
 }
 
+/** The test may have unmounted it already. */
+function unmountAtEnd(folder: string): void {
+  onTestFinished(() => void spawnSync('umount', ['-l', folder]));
+}
+
+export function mountShare(back: string, front: string): void {
+  execFileSync('bindfs', ['--no-allow-other', '-o', 'attr_timeout=0', back, front]);
+  unmountAtEnd(front);
+}
+
+/** Runs `mount` with these arguments, for as long as the running test. The last is the place. */
+export function mount(...args: [...string[], string]): void {
+  execFileSync('mount', args);
+  unmountAtEnd(args.at(-1)!);
+}
+
+/** A folder that is a volume of its own, of a size such as `1m`. */
+export function scratchVolume(size = '64m'): string {
+  const folder = scratchFolder();
+  mount('-t', 'tmpfs', '-o', `size=${size}`, 'tmpfs', folder);
+  return folder;
+}
+
+/** A program that is killed when the running test ends, if it has not ended by then. */
+export function scratchProgram(command: Command, options?: SpawnOptions): Program {
+  const program = new Program(command, options);
+  onTestFinished(() => program[Symbol.asyncDispose]());
+  return program;
+}
+
 /** A FUSE mount of a folder. What is written into `back` is to `front` another machine's work. */
 export function scratchShare(): { front: string; back: string } {
   const [front, back] = [scratchFolder(), scratchFolder()];
-  execFileSync('bindfs', ['--no-allow-other', '-o', 'attr_timeout=0', back, front]);
-  onTestFinished(() => void execFileSync('fusermount', ['-uz', front]));
+  mountShare(back, front);
   return { front, back };
 }

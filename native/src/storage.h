@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace surewrite {
+
+// In the order of ACCESS_PATTERNS in lib/addon.ts.
+enum class AccessPattern { kSequential, kRandom };
+
+// Tells the cache how the file will be read. Linux only: Win32 takes this when a file is opened.
+void Advise(int fd, AccessPattern pattern);
+
+// Reserves room on the volume for the file's first `size` bytes. Its length stays as it is.
+void Preallocate(int fd, int64_t size);
+
+// Renames, or fails with EEXIST, in one step. Some file systems refuse, with EINVAL.
+void RenameExclusive(const std::string& from, const std::string& to);
+
+// Has the system rename at its next start, within one volume. Win32 only, for administrators.
+void RenameAtBoot(const std::string& from, const std::string& to, bool replace);
+
+// Puts on the disk all that is cached for the volume that holds `path`.
+void SyncVolume(const std::string& path);
+
+// Such as "NTFS". Win32 only: elsewhere statfs tells.
+std::string FileSystemName(const std::string& path);
+
+}  // namespace surewrite

@@ -1,0 +1,35 @@
+import { isUtf8 } from 'node:buffer';
+
+// A POSIX name is any bytes. Those that are not UTF-8 are carried in a string as the lone
+// surrogates U+DC80 to U+DCFF, which no valid name can contain.
+const ESCAPE_BASE = 0xdc00;
+const ESCAPED_BYTE = /([\udc80-\udcff])/u;
+
+export function decodeName(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString();
+  let name = '';
+  for (let at = 0; at < bytes.length;) {
+    const length = [1, 2, 3, 4].find((count) => isUtf8(bytes.subarray(at, at + count)));
+    name += length
+      ? bytes.toString('utf8', at, at + length)
+      : String.fromCharCode(ESCAPE_BASE + bytes[at]!);
+    at += length ?? 1;
+  }
+  return name;
+}
+
+export function encodeName(name: string): Buffer {
+  if (!ESCAPED_BYTE.test(name)) return Buffer.from(name);
+  return Buffer.concat(
+    name
+      .split(ESCAPED_BYTE)
+      .map((part, index) =>
+        index % 2 ? Buffer.of(part.charCodeAt(0) - ESCAPE_BASE) : Buffer.from(part),
+      ),
+  );
+}
+
+/** A path in the form that `node:fs` needs to find it. */
+export function systemPath(path: string): string | Buffer {
+  return process.platform !== 'win32' && ESCAPED_BYTE.test(path) ? encodeName(path) : path;
+}

@@ -1,0 +1,43 @@
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, rmSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const tool = fileURLToPath(new URL('../build/cut-power', import.meta.url));
+
+/** A real ext4 on a loop device, whose power can be cut. */
+export class Disk implements Disposable {
+  readonly #home = mkdtempSync(join(tmpdir(), 'surewrite-disk-'));
+  readonly #image = join(this.#home, 'image');
+  readonly folder = join(this.#home, 'mounted');
+
+  constructor() {
+    mkdirSync(this.folder);
+    execFileSync('mkfs.ext4', ['-q', '-b', '4096', this.#image, '128m']);
+    this.#mount();
+  }
+
+  cutPower(): void {
+    // Were it not mounted, this would stop the machine's own file system.
+    if (statSync(this.folder).dev === statSync(this.#home).dev)
+      throw new Error('The disk is not mounted');
+    execFileSync(tool, [this.folder]);
+  }
+
+  /** Nothing may have a file open on it. */
+  restart(): void {
+    execFileSync('umount', [this.folder]);
+    this.#mount();
+  }
+
+  [Symbol.dispose](): void {
+    execFileSync('umount', ['-l', this.folder]);
+    rmSync(this.#home, { recursive: true });
+  }
+
+  /** Without ext4's habit of covering for programs that forget to sync. */
+  #mount(): void {
+    execFileSync('mount', ['-o', 'loop,noauto_da_alloc', this.#image, this.folder]);
+  }
+}
