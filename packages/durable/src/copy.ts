@@ -1,0 +1,135 @@
+import { FileError, retryWhileBusy, type PathLike, type WaitOptions } from '@surewrite/core';
+import {
+  abortError,
+  checkOptions,
+  codeOf,
+  fileError,
+  is,
+  toPath,
+  waitRules,
+  type Rules,
+} from '@surewrite/core/internal';
+import { findTarget, replace, type Target } from './atomic/replace.js';
+import { failure } from './errors.js';
+import { Original } from './original.js';
+import { background, readFull } from './system/calls.js';
+import { inBackground, run } from './system/steps.js';
+
+const CHUNK_BYTES = 2 ** 20;
+
+export interface Progress {
+  bytes: number;
+  totalBytes: number;
+}
+
+export interface CopyOptions extends WaitOptions {
+  /** Whether an existing target is replaced. Default: false, that is `EEXIST`. */
+  overwrite?: boolean;
+  /** Whether to create the target's missing parent folders. Default: false. */
+  mkdir?: boolean;
+  /** Whether to put the result on the disk first. A move between volumes always does. Default: true. */
+  sync?: boolean;
+  /** Whether a source that is open for writing counts as busy. Default: true. */
+  waitForWriters?: boolean;
+  /** How long to wait while either file is busy. Default: 10 s. */
+  timeoutMs?: number;
+  /** Called as bytes are copied. */
+  onProgress?: (progress: Progress) => void;
+}
+
+export const copyRules: Rules<CopyOptions> = {
+  ...waitRules,
+  overwrite: is.boolean,
+  mkdir: is.boolean,
+  sync: is.boolean,
+  waitForWriters: is.boolean,
+  onProgress: is.function,
+};
+
+export function refuseSameFile(from: Target, to: Target): void {
+  if (!from.stats || from.stats.ino !== to.stats?.ino || from.stats.dev !== to.stats.dev) return;
+  throw new FileError(`${from.path} and ${to.path} are the same file`, {
+    code: 'EINVAL',
+    path: to.path,
+  });
+}
+
+async function pour(
+  original: Original,
+  fd: number,
+  { onProgress, signal }: CopyOptions,
+): Promise<void> {
+  const { size, atimeNs, mtimeNs } = original.stats;
+  const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, Number(size) + 4096));
+  for (let bytes = 0, count = buffer.length; count === buffer.length;) {
+    if (signal?.aborted) throw abortError(signal);
+    const chunk = await readFull(original.fd, buffer, bytes).catch((error) => {
+      throw fileError('read', original.path, error);
+    });
+    bytes += count = await background.write(fd, chunk);
+    onProgress?.({ bytes, totalBytes: Math.max(bytes, Number(size)) });
+  }
+  await original.checkUnchanged();
+  // As strings, because a negative number would mean now.
+  await background.futimes(fd, String(Number(atimeNs) / 1e9), String(Number(mtimeNs) / 1e9));
+}
+
+/** As far as this account may give files away. */
+async function passOnOwner({ stats }: Original, fd: number): Promise<void> {
+  await background.fchown(fd, Number(stats.uid), Number(stats.gid)).catch((error) => {
+    if (!['EPERM', 'EINVAL', 'ENOTSUP'].includes(codeOf(error)!)) throw error;
+  });
+}
+
+/** The set-id bits are not copied: the copy may have another owner. */
+export function copyInto(
+  original: Original,
+  target: Target,
+  options: CopyOptions,
+  keepsOwner = false,
+): Promise<void> {
+  const { overwrite = false, sync = true, signal, timeoutMs } = options;
+  refuseSameFile(original, target);
+  const fill = (fd: number) =>
+    inBackground(async () => {
+      await pour(original, fd, options);
+      if (keepsOwner) await passOnOwner(original, fd);
+    });
+  const mode = Number(original.stats.mode & 0o777n);
+  return run(replace(target, { overwrite, sync, signal, timeoutMs, mode, fill }));
+}
+
+/**
+ * Copies a file with its mode and times. The target appears whole or not at all, and a source that
+ * changes meanwhile is copied again.
+ *
+ * @example
+ * ```js
+ * import { copyFile } from '@surewrite/durable';
+ *
+ * await copyFile('orders.csv', 'backup/orders.csv', { mkdir: true });
+ * ```
+ */
+export async function copyFile(
+  from: PathLike,
+  to: PathLike,
+  options: CopyOptions = {},
+): Promise<void> {
+  checkOptions(options, copyRules);
+  const {
+    overwrite = false,
+    sync = true,
+    waitForWriters = true,
+    mkdir,
+    signal,
+    timeoutMs,
+  } = options;
+  const [source, path] = [toPath(from), toPath(to)];
+  const attempt = async () => {
+    await using original = await Original.open(source, waitForWriters);
+    await copyInto(original, await run(findTarget(path, { overwrite, sync, mkdir })), options);
+  };
+  await retryWhileBusy(attempt, { signal, timeoutMs }).catch((error) => {
+    throw failure(`copy ${source} to`, path, error);
+  });
+}

@@ -1,0 +1,83 @@
+// The real Windows build of Node, under Wine, which does not enforce the alignment of unbuffered files.
+import { evaluateOnWindows, scratchFolder } from '@surewrite/test-support';
+import { expect, test } from 'vitest';
+
+const onWindows = (body) =>
+  evaluateOnWindows(
+    `import fs from 'node:fs';
+    import * as api from '@surewrite/durable';
+    const read = (path) => fs.readFileSync(path, 'utf8');
+    const codeOf = (promise) => promise.then(() => 'done', (error) => error.code);
+    const seen = {};
+    ${body}
+    fs.writeSync(1, JSON.stringify(seen));`,
+    { cwd: scratchFolder() },
+  );
+
+test('replaces, moves and removes, waiting while a file is held', async () => {
+  const seen = await onWindows(`
+    const whileHeld = async (path, action) => {
+      const fd = fs.openSync(path, 0x10000000);
+      const refused = await codeOf(action({ timeoutMs: 50 }));
+      setTimeout(() => fs.closeSync(fd), 100);
+      return [refused, await codeOf(action({ timeoutMs: 60000 }))].join();
+    };
+    api.writeAtomicSync('x/é', 'old', { mkdir: true });
+    seen.createOnly = await codeOf(api.writeAtomic('x/é', 'no', { overwrite: false }));
+    seen.write = await whileHeld('x/é', (options) => api.writeAtomic('x/é', 'new', options));
+    seen.copy = await whileHeld('x/é', (options) => api.copyFile('x/é', 'x/b', options));
+    seen.move = await whileHeld('x/b', (options) => api.moveFile('x/b', 'c', options));
+    seen.remove = await whileHeld('x/é', (options) => api.removeTree('x', options));
+    seen.atBoot = await codeOf(api.moveFile('c', 'd', { atNextBoot: true }));
+    seen.left = [fs.readdirSync('.'), read('c')];`);
+  const waited = 'ETIMEDOUT,done';
+  expect(seen).toEqual({
+    createOnly: 'EEXIST',
+    write: waited,
+    copy: waited,
+    move: waited,
+    remove: waited,
+    atBoot: 'done',
+    left: [['c'], 'new'],
+  });
+});
+
+test('locks, logs, maps and temporary files', async () => {
+  const seen = await onWindows(`
+    const tryLock = (shared) => codeOf(api.withLock('lock', () => {}, { shared, timeoutMs: 0 }));
+    seen.lock = await api.withLock('lock', async () => [await tryLock(true), await tryLock(false)], { shared: true });
+    await Promise.all(['a', 'b'].map((text) => api.appendLocked('text', text)));
+
+    const log = await api.openLog('log');
+    await log.append('record');
+    seen.log = [await codeOf(api.openLog('log'))];
+    for await (const record of log) seen.log.push(String(record));
+    await log.close();
+
+    for (const caching of ['unbuffered', 'write-through']) {
+      const file = await api.openFile('text', { caching, access: 'sequential' });
+      await file.preallocate(1);
+      await file.write(caching[0]);
+      await Promise.all([file.barrier(), file.close()]);
+    }
+    const shared = await api.mapFile('text', { access: 'shared', offset: 1, length: 1 });
+    shared.buffer.write('S');
+    await Promise.all([shared.sync(), shared.close()]);
+    const copy = await api.mapFile('text', { access: 'copy-on-write' });
+    copy.buffer.write('C');
+    seen.text = [read('text').slice(1)];
+    await Promise.all([copy.save(), copy.close()]);
+    seen.text.push(read('text'), copy.buffer.length);
+
+    const temporary = await api.tempFile({ folder: '.' });
+    await temporary.close();
+    seen.left = fs.readdirSync('.');
+    seen.volume = await api.volumeInfo('.');`);
+  expect(seen).toMatchObject({
+    lock: ['done', 'ETIMEDOUT'],
+    log: ['ERR_LOCKED', 'record'],
+    text: ['Suw', 'CSuw', 0],
+    left: ['lock', 'log', 'text'],
+    volume: { type: 'ntfs', isLocal: true },
+  });
+});

@@ -1,0 +1,37 @@
+import type { BigIntStats } from 'node:fs';
+import { FileError, UnsupportedError, WriteError, type SurewriteError } from '@surewrite/core';
+import { codeOf, explain, fileError } from '@surewrite/core/internal';
+import { loadAddon, type Addon } from '@surewrite/native';
+
+/** Like `fileError`, but a failed write is told of by its path, not by a descriptor of ours. */
+export function failure(action: string, path: string, error: unknown): SurewriteError {
+  return fileError(action, path, error instanceof WriteError ? (error.cause ?? error) : error);
+}
+
+/** A failure with advice. */
+export function advisedFailure(
+  what: string,
+  advice: string,
+  path: string,
+  cause: unknown,
+): FileError {
+  const code = codeOf(cause) ?? 'UNKNOWN';
+  return new FileError(`${what}: ${explain(cause)}. ${advice}`, { code, cause, path });
+}
+
+export function existsError(path: string): FileError {
+  return new FileError(`${path} already exists`, { code: 'EEXIST', path });
+}
+
+export function requireFile(stats: BigIntStats, path: string): void {
+  if (stats.isFile()) return;
+  const message = `${path} is ${stats.isDirectory() ? 'a folder, not a' : 'not a regular'} file`;
+  throw new FileError(message, { code: 'ERR_NOT_A_FILE', path });
+}
+
+/** `what` begins a sentence, such as "A lock". */
+export function requireAddon(what: string, path: string): Addon {
+  const addon = loadAddon();
+  if (!addon) throw new UnsupportedError(`${what} needs the addon`, path);
+  return addon;
+}

@@ -1,0 +1,150 @@
+import { constants } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { WaitError, type PathLike, type WaitOptions } from '@surewrite/core';
+import {
+  checkArgument,
+  checkOptions,
+  codeOf,
+  Deadline,
+  fileError,
+  is,
+  systemPath,
+  toPath,
+  waitRules,
+  watchLimits,
+  withinLimits,
+} from '@surewrite/core/internal';
+import { requireAddon } from './errors.js';
+import { background } from './system/calls.js';
+
+export interface LockOptions extends WaitOptions {
+  /** Whether others may hold a shared lock at the same time. Default: false. */
+  shared?: boolean;
+}
+
+const LONGEST_PAUSE_MS = 25;
+const { O_CREAT, O_NOCTTY, O_NONBLOCK, O_RDONLY, O_RDWR } = constants;
+
+/** This process's waiters for one path. Only the first asks the system, so turns are in order. */
+interface Line {
+  lastEnd: Promise<unknown>;
+  wakeFirst?: () => void;
+}
+
+const lines = new Map<string, Line>();
+
+export interface Lock extends AsyncDisposable {
+  fd: number;
+}
+
+/** The holder before us may have replaced or removed the file; a lock on that keeps nobody out. */
+async function isStillNamed(fd: number, path: string): Promise<boolean> {
+  const ours = await background.fstat(fd);
+  const named = await stat(systemPath(path), { bigint: true }).catch((error) => {
+    if (codeOf(error) !== 'ENOENT') throw error;
+  });
+  return named?.ino === ours.ino && named.dev === ours.dev;
+}
+
+/** Polls, because a call that blocks would take a thread and could not be given up. */
+async function poll(tryLock: () => boolean, line: Line, deadline: Deadline, signal?: AbortSignal) {
+  for (let pauseMs = 1; !tryLock(); pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
+    if (deadline.reason) throw deadline.reason;
+    // At random, or processes that wait together would ask together.
+    const timeoutMs = Math.min(pauseMs * (0.5 + Math.random()), deadline.remainingMs);
+    let stopWatching!: () => void;
+    await new Promise<void>((resolve) => {
+      line.wakeFirst = resolve;
+      stopWatching = watchLimits({ signal, timeoutMs }, () => resolve());
+    });
+    stopWatching();
+  }
+}
+
+/** Opens `path` with `open`, and locks it. */
+export async function acquire(
+  path: string,
+  open: () => Promise<number>,
+  options: LockOptions,
+): Promise<Lock> {
+  const addon = requireAddon('A lock', path);
+  const { shared = false, signal } = options;
+  const deadline = new Deadline(options);
+  const earlier = lines.get(path)?.lastEnd;
+  const line = lines.get(path) ?? { lastEnd: Promise.resolve() };
+
+  const take = async (): Promise<number> => {
+    if (earlier) await withinLimits(earlier, options);
+    for (;;) {
+      if (signal?.aborted) throw deadline.reason!;
+      const fd = await open();
+      let isHeld = false;
+      try {
+        await poll(() => addon.tryLock(fd, shared), line, deadline, signal);
+        if ((isHeld = await isStillNamed(fd, path))) return fd;
+      } finally {
+        if (!isHeld) await background.close(fd);
+      }
+    }
+  };
+  const taking = take();
+  const ended = (line.lastEnd = Promise.allSettled([earlier, taking]).then(() => {
+    if (line.lastEnd === ended) lines.delete(path);
+  }));
+  lines.set(path, line);
+
+  const fd = await taking.catch((error) => {
+    if (!(error instanceof WaitError) || error.code !== 'ETIMEDOUT')
+      throw fileError('lock', path, error);
+    const message = `${path} is still locked after ${options.timeoutMs} ms`;
+    throw new WaitError(message, { code: 'ETIMEDOUT', path });
+  });
+  const release = async () => {
+    try {
+      addon.unlock(fd);
+    } finally {
+      lines.get(path)?.wakeFirst?.();
+      await background.close(fd);
+    }
+  };
+  return { fd, [Symbol.asyncDispose]: release };
+}
+
+/** Read-only if that is enough, so that nobody takes the holder for a writer. NFS wants more. */
+async function acquireAny(path: string, options: LockOptions): Promise<Lock> {
+  const openAs = (access: number) => () =>
+    background.open(path, access | O_CREAT | O_NONBLOCK | O_NOCTTY).catch((error) => {
+      if (codeOf(error) === 'EISDIR') return background.open(path, O_RDONLY);
+      throw error;
+    });
+  return acquire(path, openAs(O_RDONLY), options).catch((error) => {
+    if (codeOf(error) === 'EBADF') return acquire(path, openAs(O_RDWR), options);
+    throw error;
+  });
+}
+
+/**
+ * Runs `action` while it holds the system's lock on a file, which is created if need be and never
+ * removed. The lock is advisory, works within a process too, and ends when its holder is killed.
+ *
+ * @example
+ * ```js
+ * import { withLock, writeAtomic } from '@surewrite/durable';
+ *
+ * await withLock('counter.lock', () => writeAtomic('counter', '1'), { timeoutMs: 5000 });
+ * ```
+ */
+export async function withLock<Result>(
+  path: PathLike,
+  action: () => Result | PromiseLike<Result>,
+  options: LockOptions = {},
+): Promise<Result> {
+  checkArgument('action', action, is.function);
+  checkOptions(options, { ...waitRules, shared: is.boolean });
+  const lock = await acquireAny(toPath(path), options);
+  try {
+    return await action();
+  } finally {
+    await lock[Symbol.asyncDispose]();
+  }
+}

@@ -1,0 +1,111 @@
+import { stat } from 'node:fs/promises';
+import { dirname, toNamespacedPath } from 'node:path';
+import { FileError, retryWhileBusy, UnsupportedError, type PathLike } from '@surewrite/core';
+import { checkOptions, codeOf, fileError, is, systemPath, toPath } from '@surewrite/core/internal';
+import { rename } from './atomic/rename.js';
+import { syncNewName, type Target } from './atomic/replace.js';
+import { copyInto, copyRules, refuseSameFile, type CopyOptions } from './copy.js';
+import { advisedFailure, existsError, failure, requireAddon, requireFile } from './errors.js';
+import { Original } from './original.js';
+import { background } from './system/calls.js';
+import { makeFolder, syncFolder } from './system/folders.js';
+import { lstatIfThere, run } from './system/steps.js';
+
+export interface MoveOptions extends CopyOptions {
+  /** Windows only, for administrators: moves at the next start, within one volume. Default: false. */
+  atNextBoot?: boolean;
+}
+
+/** A rename can reach the disk before the data does. One that cannot be read is moved as it is. */
+async function settleData(
+  path: string,
+  { sync = true, waitForWriters = true }: MoveOptions,
+): Promise<void> {
+  if (!sync && !waitForWriters) return;
+  await using original = await Original.open(path, waitForWriters).catch((error) => {
+    if (codeOf(error) === 'EACCES') return undefined;
+    throw error;
+  });
+  // Windows flushes only through a handle that may write.
+  if (original && sync && process.platform !== 'win32') await background.fsync(original.fd);
+}
+
+async function moveBetweenVolumes(
+  source: string,
+  target: Target,
+  options: MoveOptions,
+): Promise<void> {
+  const { waitForWriters = true, signal, timeoutMs } = options;
+  await using original = await Original.open(source, waitForWriters);
+  await copyInto(original, target, { ...options, sync: true }, true);
+  try {
+    await original.checkUnchanged();
+    const { ino } = await background.lstat(source);
+    if (ino !== original.stats.ino) throw new Error('another file has taken its name');
+    await retryWhileBusy(() => background.unlink(source), { signal, timeoutMs });
+  } catch (cause) {
+    const { message } = advisedFailure(
+      `Cannot remove ${source}`,
+      `Its copy ${target.path} stays`,
+      source,
+      cause,
+    );
+    throw new FileError(message, { code: 'ERR_SOURCE_REMAINS', cause, path: source });
+  }
+}
+
+async function move(source: string, path: string, options: MoveOptions): Promise<void> {
+  const { overwrite = false, sync = true, mkdir, signal, timeoutMs } = options;
+  const stats = await background.lstat(source).catch((error) => {
+    throw fileError('move', source, error);
+  });
+  const target = { path, stats: await run(lstatIfThere(path)) };
+  if (target.stats && !overwrite) throw existsError(path);
+  // Also through a link, which would replace its own target.
+  const followed = stats.isSymbolicLink()
+    ? await stat(systemPath(source), { bigint: true }).catch(() => stats)
+    : stats;
+  for (const it of [stats, followed]) refuseSameFile({ path: source, stats: it }, target);
+  if (mkdir) await run(makeFolder(dirname(path), sync));
+  if (options.atNextBoot) {
+    const addon = requireAddon('A move at the next boot', source);
+    return addon.renameAtBoot(toNamespacedPath(source), toNamespacedPath(path), overwrite);
+  }
+  if (stats.isFile()) await settleData(source, options);
+  try {
+    await run(rename(source, path, { overwrite, signal, timeoutMs }));
+    if (sync) await run(syncNewName(path));
+  } catch (error) {
+    if (codeOf(error) !== 'EXDEV') throw codeOf(error) === 'EEXIST' ? existsError(path) : error;
+    requireFile(stats, source);
+    return moveBetweenVolumes(source, target, options).then(() => run(syncFolder(dirname(source))));
+  }
+  if (sync && dirname(source) !== dirname(path)) await run(syncFolder(dirname(source)));
+}
+
+/**
+ * Renames a file, folder or link. Between volumes it copies a file, syncs the copy, and only then
+ * removes the source; the target never shows in part.
+ *
+ * @example
+ * ```js
+ * import { moveFile } from '@surewrite/durable';
+ *
+ * await moveFile('orders.csv', 'archive/orders.csv', { mkdir: true });
+ * ```
+ */
+export async function moveFile(
+  from: PathLike,
+  to: PathLike,
+  options: MoveOptions = {},
+): Promise<void> {
+  checkOptions(options, { ...copyRules, atNextBoot: is.boolean });
+  const [source, path] = [toPath(from), toPath(to)];
+  if (options.atNextBoot && process.platform !== 'win32') {
+    throw new UnsupportedError('Only Windows can move a file at the next boot', source);
+  }
+  const { signal, timeoutMs } = options;
+  await retryWhileBusy(() => move(source, path, options), { signal, timeoutMs }).catch((error) => {
+    throw failure(`move ${source} to`, path, error);
+  });
+}

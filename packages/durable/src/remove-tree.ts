@@ -1,0 +1,113 @@
+import { readdir } from 'node:fs/promises';
+import { basename, dirname, sep } from 'node:path';
+import {
+  FileError,
+  OptionError,
+  retryWhileBusy,
+  type PathLike,
+  type WaitOptions,
+} from '@surewrite/core';
+import {
+  abortError,
+  checkOptions,
+  codeOf,
+  decodeName,
+  fileError,
+  isBusy,
+  systemPath,
+  toPath,
+  waitRules,
+} from '@surewrite/core/internal';
+import { syncFolder } from './system/folders.js';
+import { call, lstatIfThere, run, unless } from './system/steps.js';
+
+const FILES_AT_ONCE = 32;
+
+const busy = (path: string, why: string, cause?: unknown) =>
+  new FileError(`The name ${path} ${why}`, { code: 'EBUSY', path, cause });
+
+function explainFailure(path: string, error: unknown): unknown {
+  if (codeOf(error) === 'ENOTEMPTY') return busy(path, 'keeps getting new entries', error);
+  // So Windows answers for a name that is deleted, but that somebody still has open.
+  if (codeOf(error) === 'EPERM' && process.platform === 'win32')
+    return busy(path, 'is still in use', error);
+  return isBusy(error) ? error : fileError('remove', path, error);
+}
+
+async function empty(
+  folder: string,
+  device: bigint,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  const entries = await readdir(systemPath(folder), 'buffer');
+  for (let start = 0; start < entries.length; start += FILES_AT_ONCE) {
+    const paths = entries
+      .slice(start, start + FILES_AT_ONCE)
+      .map((name) => folder + sep + decodeName(name));
+    const outcomes = await Promise.allSettled(paths.map((path) => removeUnlessFolder(path)));
+    for (const [index, outcome] of outcomes.entries()) {
+      if (outcome.status === 'rejected') throw explainFailure(paths[index]!, outcome.reason);
+      if (outcome.value !== undefined)
+        await removeFolder(paths[index]!, outcome.value, device, signal);
+    }
+    if (signal?.aborted) throw abortError(signal);
+  }
+}
+
+/** Returns the device of a folder, which it leaves. */
+async function removeUnlessFolder(path: string): Promise<bigint | undefined> {
+  const stats = await run(lstatIfThere(path));
+  if (stats?.isDirectory()) return stats.dev;
+  if (stats) await run(unless(['ENOENT'], call('unlink', path)));
+  return undefined;
+}
+
+async function removeFolder(
+  path: string,
+  device: bigint,
+  topDevice: bigint,
+  signal?: AbortSignal,
+): Promise<void> {
+  if (device !== topDevice) {
+    throw new FileError(`Cannot remove ${path}: another volume is mounted there`, {
+      code: 'EXDEV',
+      path,
+    });
+  }
+  try {
+    await empty(path, device, signal);
+    await run(call('rmdir', path));
+  } catch (error) {
+    if (codeOf(error) !== 'ENOENT') throw explainFailure(path, error);
+  }
+}
+
+/**
+ * Removes a file or a folder with all that is in it, and resolves when the name can be used again.
+ * It follows no link and enters no other volume. A missing path is no error. It waits 10 s for
+ * busy files, unless `timeoutMs` says otherwise.
+ *
+ * @example
+ * ```js
+ * import { removeTree } from '@surewrite/durable';
+ *
+ * await removeTree('build');
+ * ```
+ */
+export async function removeTree(path: PathLike, options: WaitOptions = {}): Promise<void> {
+  checkOptions(options, waitRules);
+  const top = toPath(path);
+  if (['', '.', '..'].includes(basename(top)))
+    throw new OptionError('path', `must end in a name, not be ${top}`);
+  const attempt = async () => {
+    try {
+      const device = await removeUnlessFolder(top);
+      if (device !== undefined) await removeFolder(top, device, device, options.signal);
+      if (await run(lstatIfThere(top))) throw busy(top, 'is still in use');
+      await run(unless(['ENOENT'], syncFolder(dirname(top))));
+    } catch (error) {
+      throw explainFailure(top, error);
+    }
+  };
+  await retryWhileBusy(attempt, options);
+}

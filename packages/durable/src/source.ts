@@ -1,0 +1,83 @@
+import { Readable } from 'node:stream';
+import type { Chunk, Data } from '@surewrite/core';
+import { abortError, invalid, toBytes, toPieces, withinLimits } from '@surewrite/core/internal';
+
+/** Data, or a stream or other iterable of strings and bytes. */
+export type Source = Data | Iterable<Chunk> | AsyncIterable<Chunk>;
+
+/** Smaller chunks are gathered, because each write is a trip through the thread pool. */
+const GATHER_BYTES = 64 * 1024;
+
+export function isData(source: Source): source is Data {
+  return (
+    typeof source === 'string' ||
+    ArrayBuffer.isView(source) ||
+    source instanceof ArrayBuffer ||
+    Array.isArray(source)
+  );
+}
+
+/** A source's own failure, on its way out unchanged. */
+export class SourceFailure extends Error {}
+
+/** Data to be written, from a source that is read at most once. */
+export class Input {
+  /** Set unless the source is a stream. */
+  readonly pieces: Uint8Array[] | undefined;
+  readonly #source: Source;
+  readonly #signal: AbortSignal | undefined;
+
+  constructor(source: Source, signal: AbortSignal | undefined) {
+    this.#source = source;
+    this.#signal = signal;
+    if (isData(source)) {
+      this.pieces = toPieces(source);
+    } else if (!(Symbol.asyncIterator in Object(source) || Symbol.iterator in Object(source))) {
+      throw invalid('data', 'a string, bytes, a stream or an iterable', source);
+    }
+    // An error before its turn to be read would end the process. Reading throws it later.
+    if (source instanceof Readable) source.on('error', () => {});
+  }
+
+  /** Each batch is only lent: a source may use its memory again. */
+  async *batches(): AsyncGenerator<Uint8Array[]> {
+    if (this.pieces) return yield this.pieces;
+    let [gathered, size]: [Uint8Array[], number] = [[], 0];
+    for await (const chunk of this.#chunks()) {
+      const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : toBytes(chunk);
+      size += bytes.length;
+      gathered.push(size < GATHER_BYTES && typeof chunk !== 'string' ? Buffer.from(bytes) : bytes);
+      if (size < GATHER_BYTES) continue;
+      yield gathered;
+      [gathered, size] = [[], 0];
+    }
+    if (size > 0) yield gathered;
+  }
+
+  /** For a stream that a failure has left unread. */
+  abandon(): void {
+    if (this.#source instanceof Readable) this.#source.destroy();
+  }
+
+  async *#chunks(): AsyncGenerator<Chunk> {
+    const signal = this.#signal;
+    const chunks = (async function* (source: AsyncIterable<Chunk>) {
+      try {
+        yield* source;
+      } catch (cause) {
+        throw new SourceFailure('The source failed', { cause });
+      }
+    })(this.#source as AsyncIterable<Chunk>);
+    try {
+      for (;;) {
+        if (signal?.aborted) throw abortError(signal);
+        const next = await (signal ? withinLimits(chunks.next(), { signal }) : chunks.next());
+        if (next.done) return;
+        yield next.value;
+      }
+    } finally {
+      // Only a failure gets here with the source unfinished. It may be stalled, so is not awaited.
+      chunks.return().catch(() => {});
+    }
+  }
+}

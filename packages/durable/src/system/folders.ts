@@ -1,0 +1,45 @@
+import { dirname } from 'node:path';
+import { codeOf, foldersCanSync } from '@surewrite/core/internal';
+import { call, closing, run, runSync, step, unless, type Steps } from './steps.js';
+
+function* syncNow(path: string): Steps {
+  const fd = yield* call('open', path, 'r');
+  yield* closing(fd, call('fsync', fd));
+}
+
+const syncs = new Map<string, { running: Promise<void>; next?: Promise<void> }>();
+
+/** Callers share a sync that has not begun; one that has may have missed their names. */
+function syncShared(path: string): Promise<void> {
+  const latest = syncs.get(path);
+  const start = () => {
+    const running = run(syncNow(path)).finally(() => {
+      if (!syncs.get(path)!.next) syncs.delete(path);
+    });
+    syncs.set(path, { running });
+    return running;
+  };
+  return latest ? (latest.next ??= latest.running.then(start, start)) : start();
+}
+
+/** Puts a folder's list of names on the disk. */
+export function* syncFolder(path: string): Steps {
+  if (!foldersCanSync) return;
+  yield* step({ blocking: () => runSync(syncNow(path)), background: () => syncShared(path) });
+}
+
+/** Makes a folder and its missing parents; with `sync`, so that they survive a power cut. */
+export function* makeFolder(path: string, sync: boolean): Steps {
+  try {
+    yield* call('mkdir', path);
+  } catch (error) {
+    if (codeOf(error) !== 'ENOENT' || dirname(path) === path) {
+      // An existing folder may be refused for another reason first, as a drive's top is.
+      if (codeOf(error) === 'EEXIST' || (yield* unless(['ENOENT'], call('lstat', path)))) return;
+      throw error;
+    }
+    yield* makeFolder(dirname(path), sync);
+    yield* unless(['EEXIST'], call('mkdir', path));
+  }
+  if (sync) yield* syncFolder(dirname(path));
+}

@@ -1,0 +1,97 @@
+// A procedure is written once, as a generator of calls, and then run blocking or in the background.
+import type { BigIntStats } from 'node:fs';
+import { codeOf } from '@surewrite/core/internal';
+import { background, blocking, type Calls } from './calls.js';
+
+export interface Step<Result = unknown> {
+  /** Absent from a step that only `run` can take. */
+  blocking?(): Result;
+  background(): Promise<Result>;
+}
+
+export type Steps<Result = void> = Generator<Step, Result, unknown>;
+
+export function* step<Result>(forms: Step<Result>): Steps<Result> {
+  return (yield forms) as Result;
+}
+
+export function inBackground<Result>(work: () => Promise<Result>): Steps<Result> {
+  return step({ background: work });
+}
+
+export function call<Name extends keyof Calls>(
+  name: Name,
+  ...args: Parameters<Calls[Name]>
+): Steps<ReturnType<Calls[Name]>> {
+  type Result = ReturnType<Calls[Name]>;
+  return step<Result>({
+    blocking: () => Reflect.apply(blocking[name], undefined, args) as Result,
+    background: () => Reflect.apply(background[name], undefined, args) as Promise<Result>,
+  });
+}
+
+export function runSync<Result>(steps: Steps<Result>): Result {
+  let next = steps.next();
+  while (!next.done) {
+    let result;
+    try {
+      result = next.value.blocking!();
+    } catch (error) {
+      next = steps.throw(error);
+      continue;
+    }
+    next = steps.next(result);
+  }
+  return next.value;
+}
+
+export async function run<Result>(steps: Steps<Result>): Promise<Result> {
+  let next = steps.next();
+  while (!next.done) {
+    let result;
+    try {
+      result = await next.value.background();
+    } catch (error) {
+      next = steps.throw(error);
+      continue;
+    }
+    next = steps.next(result);
+  }
+  return next.value;
+}
+
+/** Undefined if the steps fail with one of `codes`. */
+export function* unless<Result>(codes: string[], steps: Steps<Result>): Steps<Result | undefined> {
+  try {
+    return yield* steps;
+  } catch (error) {
+    if (codes.includes(codeOf(error)!)) return undefined;
+    throw error;
+  }
+}
+
+export function lstatIfThere(path: string): Steps<BigIntStats | undefined> {
+  return unless(['ENOENT'], call('lstat', path));
+}
+
+/** For cleaning up after a failure, which a second one must not hide. */
+export function* tidy(steps: Steps<unknown>): Steps {
+  try {
+    yield* steps;
+  } catch {
+    // The caller is about to throw the first.
+  }
+}
+
+/** Closes `fd` after `steps`. NFS may report a failed write no earlier than that. */
+export function* closing<Result>(fd: number, steps: Steps<Result>): Steps<Result> {
+  let result;
+  try {
+    result = yield* steps;
+  } catch (error) {
+    yield* tidy(call('close', fd));
+    throw error;
+  }
+  yield* call('close', fd);
+  return result;
+}

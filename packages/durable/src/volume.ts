@@ -1,0 +1,58 @@
+import { statfs } from 'node:fs/promises';
+import type { PathLike } from '@surewrite/core';
+import { fileError, fileSystemOf, systemPath, toPath } from '@surewrite/core/internal';
+import { loadAddon } from '@surewrite/native';
+import { requireAddon } from './errors.js';
+
+export interface VolumeInfo {
+  /** Such as `ext4`, `nfs` or `ntfs`; a magic number or `unknown` where there is no name. */
+  type: string;
+  /** False for shares and FUSE, and on Linux for any type that is not known to be local. */
+  isLocal: boolean;
+  blockSize: number;
+  totalBytes: number;
+  /** What an ordinary account may still use. */
+  freeBytes: number;
+}
+
+/**
+ * Describes the volume that holds a path.
+ *
+ * @example
+ * ```js
+ * import { volumeInfo } from '@surewrite/durable';
+ *
+ * const { type, freeBytes } = await volumeInfo('.');
+ * console.log(type, freeBytes);
+ * ```
+ */
+export async function volumeInfo(path: PathLike): Promise<VolumeInfo> {
+  const file = toPath(path);
+  try {
+    const { bsize, blocks, bavail } = await statfs(systemPath(file));
+    const { type, isLocal } = await fileSystemOf(file);
+    const name = process.platform === 'win32' ? await loadAddon()?.fileSystemName(file) : undefined;
+    return {
+      type: name?.toLowerCase() ?? type,
+      isLocal,
+      blockSize: bsize,
+      totalBytes: blocks * bsize,
+      freeBytes: bavail * bsize,
+    };
+  } catch (error) {
+    throw fileError('check the volume of', file, error);
+  }
+}
+
+/**
+ * Puts on the disk all that is cached for the volume that holds a path: cheaper than a sync each
+ * after thousands of files. On Windows it takes an administrator.
+ */
+export async function syncVolume(path: PathLike): Promise<void> {
+  const file = toPath(path);
+  await requireAddon('Syncing a volume', file)
+    .syncVolume(systemPath(file))
+    .catch((error) => {
+      throw fileError('sync the volume of', file, error);
+    });
+}
