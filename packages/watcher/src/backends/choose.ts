@@ -1,0 +1,19 @@
+import { UnsupportedError } from '@surewrite/core';
+import { loadAddon } from '@surewrite/native';
+import type { Settings } from '../options.js';
+import { AddonBackend } from './addon.js';
+import type { Backend } from './backend.js';
+import { FsWatchBackend } from './fs-watch.js';
+
+export function chooseBackend({ poll, events }: Settings): Backend | undefined {
+  const wantsReads = events.has('accessed');
+  const addon = ['linux', 'win32'].includes(process.platform) && loadAddon();
+  const best = addon ? new AddonBackend(addon, wantsReads) : new FsWatchBackend();
+  const backend = poll ? undefined : best;
+  if (wantsReads && !backend?.isExact) {
+    throw new UnsupportedError(
+      'Reads can be seen only on Linux, with the addon and without polling',
+    );
+  }
+  return backend;
+}

@@ -1,0 +1,15 @@
+/** @module @surewrite/watcher */
+export type {
+  RawEvent,
+  RawType,
+  ReadyEvent,
+  RemovedEvent,
+  RenamedEvent,
+  RescanEvent,
+  StalledEvent,
+  WatchEvent,
+  WatcherEvents,
+} from './events.js';
+export { TEMPORARY_NAMES, type Pattern } from './filter.js';
+export type { WatchOptions } from './options.js';
+export { watch, type Watcher } from './watcher.js';

@@ -1,0 +1,86 @@
+import { resolve } from 'node:path';
+import type { PathLike } from '@surewrite/core';
+import { checkOptions, is, type Rules } from '@surewrite/core/internal';
+import type { ReadyOptions } from '@surewrite/ready-check';
+import { companionPath, readyRules } from '@surewrite/ready-check/internal';
+import { RAW_TYPES, type RawType } from './events.js';
+import type { Pattern } from './filter.js';
+
+export interface WatchOptions extends ReadyOptions {
+  /** Which files count. Default: all. */
+  include?: Pattern | readonly Pattern[];
+  /** Files that do not count, and folders that are not entered. */
+  exclude?: Pattern | readonly Pattern[];
+  /** Whether globs and regular expressions ignore case. Default: false. */
+  ignoreCase?: boolean;
+  /** Replaces {@link TEMPORARY_NAMES}. */
+  temporaryNames?: readonly (string | RegExp)[];
+  /** How many levels of subfolders to enter. Default: all. */
+  depth?: number;
+  /** Whether links inside a folder stand for their targets. Default: false, they are skipped. */
+  followSymlinks?: boolean;
+  /** Whether to pass over the files that are finished at the start. Default: false. */
+  ignoreInitial?: boolean;
+  /** A file that remembers, over a restart, what has been announced. */
+  state?: PathLike;
+  /** Raw types to report as well. */
+  events?: readonly RawType[];
+  /** How long a file may stay unfinished before it is `stalled`. Default: 30 s. */
+  stalledAfterMs?: number;
+  /** Whether to poll everywhere. Default: false, only where notifications cannot be trusted. */
+  poll?: boolean;
+  /** The pause between polls. Default: 500 ms. */
+  pollIntervalMs?: number;
+  /** The pause between the scans that catch what no notification told. Default: 30 s or more. */
+  rescanIntervalMs?: number;
+  /** Closes the watcher. */
+  signal?: AbortSignal;
+}
+
+const pattern = {
+  expected: 'a glob that does not begin with "!", a RegExp',
+  accepts: (value: unknown) =>
+    value instanceof RegExp || (typeof value === 'string' && /^(?:[^!]|!\()/.test(value)),
+};
+const onePattern = is.either(pattern, is.function);
+const patterns = {
+  ...is.either(onePattern, is.listOf(onePattern)),
+  expected: `${pattern.expected}, a function, or an array of them`,
+};
+
+export const watchRules: Rules<WatchOptions> = {
+  ...readyRules,
+  include: patterns,
+  exclude: patterns,
+  ignoreCase: is.boolean,
+  temporaryNames: is.listOf(pattern),
+  depth: is.either(is.integer(0), is.oneOf(Infinity)),
+  followSymlinks: is.boolean,
+  ignoreInitial: is.boolean,
+  state: is.path,
+  events: is.listOf(is.oneOf(...RAW_TYPES)),
+  stalledAfterMs: is.duration,
+  poll: is.boolean,
+  pollIntervalMs: is.duration,
+  rescanIntervalMs: is.duration,
+  signal: is.signal,
+};
+
+export type Settings = ReturnType<typeof settle>;
+
+export function settle(options: WatchOptions) {
+  checkOptions(options, watchRules);
+  // A template that names the file itself is refused now, and not at the first file.
+  for (const option of ['marker', 'checksum'] as const) {
+    const template = options[option];
+    if (typeof template === 'string') companionPath(option, template, resolve('any.file'));
+  }
+  return {
+    ...options,
+    depth: options.depth ?? Infinity,
+    followSymlinks: options.followSymlinks ?? false,
+    events: new Set(options.events),
+    stalledAfterMs: options.stalledAfterMs ?? 30_000,
+    pollIntervalMs: options.pollIntervalMs ?? 500,
+  };
+}

@@ -1,0 +1,111 @@
+import type { EventEmitter } from 'node:events';
+import { Queue } from '@surewrite/core/internal';
+import type { WatchEvent } from './events.js';
+import { emitSafely } from './listeners.js';
+
+/** With this many events not yet taken, the trees stop looking. */
+const HIGH_WATER_MARK = 256;
+
+const NOT_NEWS: unknown[] = ['error', 'newListener', 'removeListener'];
+
+/** Hands events to listeners and to `for await`, and keeps them while nobody takes them. */
+export class Outlet {
+  readonly #emitter: EventEmitter;
+  readonly #onRoom: () => void;
+  readonly #onTaken: () => void;
+  readonly #forListeners = new Queue<WatchEvent>();
+  #forLoop: Queue<WatchEvent> | undefined;
+  readonly #waitingLoops = new Queue<(event: WatchEvent | undefined) => void>();
+  /** How many events that have not been taken there are for each path. */
+  readonly #owed = new Map<string, number>();
+  #isPaused = false;
+  #isClosed = false;
+  #isFlushDue = false;
+
+  constructor(emitter: EventEmitter, events: { onRoom: () => void; onTaken: () => void }) {
+    this.#emitter = emitter;
+    this.#onRoom = events.onRoom;
+    this.#onTaken = events.onTaken;
+    emitter.on('newListener', () => this.#flushSoon());
+  }
+
+  get hasRoom(): boolean {
+    const size = this.#forListeners.size + (this.#forLoop?.size ?? 0);
+    return !this.#isPaused && size < HIGH_WATER_MARK;
+  }
+
+  get hasLoop(): boolean {
+    return this.#forLoop !== undefined;
+  }
+
+  owes(path: string): boolean {
+    return this.#owed.has(path);
+  }
+
+  /** For an event that was taken and could not be used. */
+  oweAgain(event: WatchEvent): void {
+    this.#count(event, 1);
+  }
+
+  push(event: WatchEvent): void {
+    this.#count(event, 1);
+    this.#forListeners.push(event);
+    this.#flushSoon();
+  }
+
+  setPaused(isPaused: boolean): void {
+    this.#isPaused = isPaused;
+    this.#flushSoon();
+  }
+
+  /** Undefined once it is closed. */
+  next(): Promise<WatchEvent | undefined> {
+    if (this.#isClosed) return Promise.resolve(undefined);
+    this.#forLoop ??= new Queue();
+    this.#flushSoon();
+    return new Promise((resolve) => this.#waitingLoops.push(resolve));
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    while (this.#waitingLoops.size > 0) this.#waitingLoops.shift()!(undefined);
+  }
+
+  /** Never at once: a listener may call back into a tree that is halfway through a change. */
+  #flushSoon(): void {
+    if (this.#isFlushDue) return;
+    this.#isFlushDue = true;
+    queueMicrotask(() => {
+      this.#isFlushDue = false;
+      this.#flush();
+    });
+  }
+
+  #flush(): void {
+    const isOpen = () => !this.#isPaused && !this.#isClosed;
+    while (this.#forListeners.size > 0 && isOpen() && this.#hasConsumer()) {
+      const event = this.#forListeners.shift()!;
+      if (this.#forLoop) this.#forLoop.push(event);
+      else this.#count(event, -1);
+      emitSafely(this.#emitter, event);
+    }
+    while (this.#forLoop?.size && this.#waitingLoops.size > 0 && isOpen()) {
+      const event = this.#forLoop.shift()!;
+      this.#count(event, -1);
+      this.#waitingLoops.shift()!(event);
+    }
+    if (this.hasRoom && isOpen()) this.#onRoom();
+  }
+
+  #hasConsumer(): boolean {
+    return !!this.#forLoop || this.#emitter.eventNames().some((name) => !NOT_NEWS.includes(name));
+  }
+
+  #count({ type, path }: WatchEvent, change: 1 | -1): void {
+    if (type !== 'ready' && type !== 'renamed') return;
+    const count = (this.#owed.get(path) ?? 0) + change;
+    if (count > 0) this.#owed.set(path, count);
+    else this.#owed.delete(path);
+    if (change < 0) this.#onTaken();
+  }
+}

@@ -1,0 +1,64 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Stamp } from '../known/stamp.js';
+import type { Folder } from '../tree/folder.js';
+import type { Tree } from '../tree/tree.js';
+import { isSliceOver } from '../turns.js';
+
+const FILES_IN_LINE = 500;
+const COLUMNS = ['device', 'inode', 'born', 'size', 'modified', 'changed', 'attributes'] as const;
+
+/** A folder, by its names from the anchor down, or more of the files in the folder last named. */
+type Line =
+  { folder: string[]; mountPoint?: string; stamp?: number[] } | { files: [string, ...number[]][] };
+
+const toRow = (stamp: Stamp) => COLUMNS.map((column) => stamp[column]);
+
+function fromRow(row: number[]): Stamp {
+  const [device = 0, inode = 0, born = 0, size = 0, modified = 0, changed = 0, attributes = 0] =
+    row;
+  return { device, inode, born, size, modified, changed, attributes };
+}
+
+function namesOf(folder: Folder): string[] {
+  return folder.parent ? [...namesOf(folder.parent), folder.name] : [];
+}
+
+const print = (line: Line) => JSON.stringify(line);
+
+/** What a tree knows, but for the files whose event the consumer is still owed. */
+export function* describe(tree: Tree, isOwed: (path: string) => boolean): Generator<string> {
+  for (const folder of tree.anchor.walk()) {
+    const stamp = folder.stamp && toRow(folder.stamp);
+    yield print({ folder: namesOf(folder), mountPoint: folder.volume?.mountPoint, stamp });
+    const files: [string, ...number[]][] = [];
+    for (const [name, known] of folder.files) {
+      if (known.isInitial && !tree.accepts(folder, name, false)) continue;
+      if (!isOwed(folder.pathOf(name))) files.push([name, ...toRow(known)]);
+      if (files.length === FILES_IN_LINE) yield print({ files: files.splice(0) });
+    }
+    if (files.length > 0) yield print({ files });
+  }
+}
+
+/** Folders that the tree no longer accepts are left out. */
+export async function restore(tree: Tree, lines: string[]): Promise<void> {
+  let folder: Folder | undefined;
+  for (const text of lines) {
+    if (isSliceOver()) await nextTurn();
+    if (tree.isStopped) return;
+    const line = JSON.parse(text) as Line;
+    if ('files' in line) {
+      for (const [name, ...row] of line.files) folder?.files.set(name, fromRow(row));
+      continue;
+    }
+    folder = tree.anchor;
+    for (const name of line.folder) {
+      if (!folder || !tree.accepts(folder, name, true)) folder = undefined;
+      else folder = folder.children.get(name) ?? folder.addChild(name);
+    }
+    if (!folder) continue;
+    folder.isNew = false;
+    folder.stamp = line.stamp && fromRow(line.stamp);
+    folder.volume = line.mountPoint === undefined ? undefined : tree.volumes.at(line.mountPoint);
+  }
+}

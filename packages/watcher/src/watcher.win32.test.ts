@@ -1,0 +1,55 @@
+// The real Windows build of Node, under Wine, whose recursive watches miss folders that existed before.
+import { evaluateOnWindows, scratchFolder } from '@surewrite/test-support';
+import { expect, test } from 'vitest';
+
+test('announces, renames and removes through ReadDirectoryChangesW', async () => {
+  const seen = await evaluateOnWindows(
+    `
+    import fs from 'node:fs';
+    import { relative } from 'node:path';
+    import { watch } from '@surewrite/watcher';
+
+    fs.mkdirSync('in');
+    const watcher = watch('in', { rescanIntervalMs: 1e9, stalledAfterMs: 1000 });
+    const events = watcher[Symbol.asyncIterator]();
+    const seen = [watcher.backend];
+    async function next() {
+      const { type, oldPath, path, evidence, reason } = (await events.next()).value;
+      const names = [oldPath, path].filter(Boolean).map((it) => relative('in', it));
+      seen.push([type, ...names, evidence ?? reason].join(' ').trim());
+    }
+    await watcher.started;
+    const fd = fs.openSync('in/é', 'w');
+    fs.writeSync(fd, 'half');
+    await next();
+    fs.closeSync(fd);
+    await next();
+    fs.renameSync('in/é', 'in/ü');
+    await next();
+    fs.mkdirSync('in/x');
+    fs.writeFileSync('in/x/b', 'data');
+    await next();
+    fs.rmSync('in/ü');
+    await next();
+
+    for (let n = 0; n < 1500; n++) fs.writeFileSync('in/' + 'long'.repeat(20) + n, 'data');
+    const burst = [];
+    while (burst.length < 1500) {
+      const { type, path } = (await events.next()).value;
+      if (type === 'ready') burst.push(path);
+    }
+    seen.push(new Set(burst).size);
+    await watcher.close();
+    fs.writeSync(1, JSON.stringify(seen));`,
+    { cwd: scratchFolder() },
+  );
+  expect(seen).toEqual([
+    'ReadDirectoryChangesW',
+    'stalled é in-use',
+    'ready é no-writer',
+    'renamed é ü',
+    'ready x\\b no-writer',
+    'removed ü',
+    1500,
+  ]);
+});
