@@ -1,7 +1,9 @@
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isatty } from 'node:tty';
 import { promisify } from 'node:util';
 import { codeOf, fileError } from '@surewrite/core/internal';
+import type { ProgressBar } from './progress-bar.js';
 
 export const STDIN = 0;
 
@@ -27,5 +29,16 @@ export async function* readChunks(fd: number, name: string): AsyncGenerator<Buff
     }
     if (bytesRead === 0) return;
     yield buffer.subarray(0, bytesRead);
+  }
+}
+
+/** Standard input. The bar is left alone while somebody is typing. */
+export async function* readInput(bar: ProgressBar): AsyncGenerator<Buffer> {
+  const stats = fs.fstatSync(STDIN);
+  let bytes = 0;
+  for await (const chunk of readChunks(STDIN, 'standard input')) {
+    yield chunk;
+    bytes += chunk.length;
+    if (!isatty(STDIN)) bar.update(bytes, stats.isFile() ? stats.size : undefined);
   }
 }

@@ -1,12 +1,13 @@
 import { OptionError } from '@surewrite/core';
 import { CommanderError } from 'commander';
+import { flagFor } from './flags.js';
 import { EXIT_USAGE, isBrokenPipe, printNote, reportFailure } from './output.js';
 import { program } from './program.js';
 
 /** The libraries name an option as programs spell it; here it is a flag or an argument. */
 function reportUsage({ option, message }: OptionError): void {
   process.exitCode = EXIT_USAGE;
-  printNote(message.replace(`"${option}"`, option === 'path' ? 'FILE' : `--${option}`));
+  printNote(message.replace(`"${option}"`, flagFor(option)));
 }
 
 program.parseAsync().catch((error: unknown) => {

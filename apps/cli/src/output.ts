@@ -18,6 +18,16 @@ export function reportFailure(error: unknown): void {
   printNote(error instanceof Error ? error.message : String(error));
 }
 
+/** Names an option in a library's advice as the command spells it. */
+export function withFlagNames(error: unknown): never {
+  if (error instanceof Error) {
+    error.message = error.message
+      .replace(/([Uu]se) inPlace/, '$1 --in-place')
+      .replace('or keepOwner: false', 'or --no-keep-owner');
+  }
+  throw error;
+}
+
 export function printNote(text: string): void {
   writeFullSync(STDERR, `surewrite: ${printable(text)}\n`);
 }

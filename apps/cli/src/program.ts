@@ -1,9 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { writeFullSync } from '@surewrite/core';
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
+import type { AppendFlags } from './commands/append.js';
+import type { MoveFlags } from './commands/move.js';
 import type { WaitFlags } from './commands/wait.js';
+import type { WatchCommandFlags } from './commands/watch.js';
+import type { WriteFlags } from './commands/write.js';
+import { addReadinessFlags, addWatchFlags, parseEventTypes } from './flags.js';
 import { STDERR, STDOUT } from './output.js';
-import { parseDuration, parseSize } from './units.js';
+import { parseDuration, parseMode } from './units.js';
 
 const manifest = new URL('../package.json', import.meta.url);
 const { version } = JSON.parse(readFileSync(manifest, 'utf8')) as { version: string };
@@ -26,7 +31,7 @@ program
   .argument('[FILE...]', 'files to copy; none, or -, is standard input')
   .action(async (files: string[]) => (await import('./commands/cat.js')).cat(files));
 
-program
+const wait = program
   .command('wait')
   .description('wait until files are finished, and print each as it is')
   .argument('<FILE...>', 'files to wait for, which need not exist yet')
@@ -35,21 +40,11 @@ program
     'give up after this long, such as 30s (default: never)',
     parseDuration,
   )
-  .option(
-    '--quiet-for <TIME>',
-    'how long a file must be still (default: 100ms, or 5s where writers cannot be seen)',
-    parseDuration,
-  )
-  .option('--min-size <SIZE>', 'the least size; 0 allows empty files (default: 1)', parseSize)
-  .option('--marker <NAME>', "wait for a marker file too, such as '{name}.done'")
-  .option('--checksum <NAME>', "verify against a SHA-256 or MD5 file, such as '{name}.sha256'")
-  .option('--check-format', 'require the ending of a zip, 7z, gzip, tar, PDF, PNG, JPEG or MP4')
-  .option('--no-lease', 'never ask the system about writers; rely on the quiet time')
-  .option('--sync', 'put each file on the disk before answering')
   .option('--json', 'print JSON Lines')
   .action(async (files: string[], flags: WaitFlags) =>
     (await import('./commands/wait.js')).wait(files, flags),
   );
+addReadinessFlags(wait);
 
 program
   .command('who')
@@ -58,4 +53,66 @@ program
   .option('--json', 'print JSON')
   .action(async (file: string, flags: { json?: boolean }) =>
     (await import('./commands/who.js')).who(file, flags),
+  );
+
+const watch = program
+  .command('watch')
+  .description('print each file once when it is finished, until stopped')
+  .argument('<PATH...>', 'folders or files, which need not exist yet')
+  .option('--ignore-initial', 'pass over the files that are finished at the start')
+  .option('--state <FILE>', 'remember over a restart what has been printed')
+  .option(
+    '--events <TYPES>',
+    'print these, such as ready,removed or all, each with its type',
+    parseEventTypes,
+  )
+  .addOption(
+    new Option('-0, --null', 'end each exact name with NUL, for xargs -0').conflicts('json'),
+  )
+  .option('--json', 'print JSON Lines')
+  .action(async (paths: string[], flags: WatchCommandFlags) =>
+    (await import('./commands/watch.js')).watchPaths(paths, flags),
+  );
+addWatchFlags(watch);
+
+program
+  .command('write')
+  .description('replace a file atomically with standard input')
+  .argument('<FILE>', 'the file, which the pipeline may also be reading')
+  .option('--mode <OCTAL>', "the permissions, such as 600 (default: the old file's)", parseMode)
+  .option('--no-overwrite', 'fail if the file exists')
+  .option('--mkdir', 'create missing parent folders')
+  .option('--no-sync', 'do not wait for the disk')
+  .option('--no-keep-owner', 'let the file become yours if its owner cannot be kept')
+  .option('--in-place', 'write into the existing file; not atomic')
+  .action(async (file: string, flags: WriteFlags) =>
+    (await import('./commands/write.js')).write(file, flags),
+  );
+
+program
+  .command('append')
+  .description('add standard input to a file in one piece, under its lock')
+  .argument('<FILE>', 'the file, created if need be')
+  .option('--timeout <TIME>', 'how long to wait for the lock (default: for ever)', parseDuration)
+  .option('--mkdir', 'create missing parent folders')
+  .option('--no-sync', 'do not wait for the disk')
+  .action(async (file: string, flags: AppendFlags) =>
+    (await import('./commands/append.js')).append(file, flags),
+  );
+
+program
+  .command('move')
+  .description('move a file so that it is never lost or seen in part, also between volumes')
+  .argument('<FROM>', 'the file')
+  .argument('<TO>', 'its new path, or an existing folder')
+  .option('--overwrite', 'replace an existing file')
+  .option(
+    '--timeout <TIME>',
+    'how long to wait while either file is busy (default: 10s)',
+    parseDuration,
+  )
+  .option('--mkdir', 'create missing parent folders')
+  .option('--at-next-boot', 'on Windows, move it when the system next starts')
+  .action(async (from: string, to: string, flags: MoveFlags) =>
+    (await import('./commands/move.js')).move(from, to, flags),
   );

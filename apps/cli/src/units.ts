@@ -31,3 +31,13 @@ export function parseSize(text: string): number {
   if (Number.isSafeInteger(bytes)) return bytes;
   throw new InvalidArgumentError('Give a size such as 512, 10kB, 4MiB or 2G.');
 }
+
+export function parseCount(text: string): number {
+  if (/^\d{1,9}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give a whole number.');
+}
+
+export function parseMode(text: string): number {
+  if (/^0?[0-7]{3,4}$/.test(text)) return parseInt(text, 8);
+  throw new InvalidArgumentError('Give permissions in octal, such as 600 or 0644.');
+}

@@ -1,19 +1,13 @@
 import { OptionError } from '@surewrite/core';
 import { codeOf } from '@surewrite/core/internal';
-import {
-  NotReadyError,
-  waitUntilReady,
-  type Holder,
-  type NotReady,
-  type ReadyOptions,
-} from '@surewrite/ready-check';
+import { NotReadyError, waitUntilReady, type Holder, type NotReady } from '@surewrite/ready-check';
 import { describeObstacle, holdersIfKnown } from '@surewrite/ready-check/internal';
+import type { ReadinessFlags } from '../flags.js';
 import { printJson, printLine, reportFailure } from '../output.js';
 import { StatusLine } from '../status-line.js';
 
-export interface WaitFlags extends Omit<ReadyOptions, 'quietMs'> {
+export interface WaitFlags extends ReadinessFlags {
   timeout?: number;
-  quietFor?: number;
   json?: boolean;
 }
 

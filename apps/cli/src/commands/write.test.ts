@@ -1,0 +1,88 @@
+import fs from 'node:fs';
+import {
+  inShell,
+  mount,
+  onTerminal,
+  run,
+  scratchFolder,
+  scratchPath,
+  scratchProgram,
+  scratchVolume,
+  surewrite,
+  until,
+} from '@surewrite/test-support';
+import { expect, test } from 'vitest';
+import { drawProgress } from '../progress-bar.js';
+
+const read = (path) => fs.readFileSync(path, 'utf8');
+
+test('write works like sponge', async () => {
+  const cwd = scratchFolder();
+  fs.writeFileSync(`${cwd}/f`, 'abc\n'.repeat(500_000), { mode: 0o640 });
+  const { status } = await run(inShell('tr a-z A-Z <f | "$@"', surewrite('write', 'f')), { cwd });
+  expect([
+    status,
+    read(`${cwd}/f`) === 'ABC\n'.repeat(500_000),
+    fs.statSync(`${cwd}/f`).mode,
+  ]).toEqual([0, true, 0o100640]);
+});
+
+test('an interrupted write leaves the old file and nothing else', async () => {
+  const cwd = scratchFolder();
+  fs.writeFileSync(`${cwd}/f`, 'old');
+  const program = scratchProgram(surewrite('write', 'f'), { cwd });
+  program.child.stdin.write('half');
+  await until(() => expect(fs.readdirSync(cwd).length).toBe(2));
+  expect([await program.stop('SIGINT'), fs.readdirSync(cwd), read(`${cwd}/f`)]).toEqual([
+    'SIGINT',
+    ['f'],
+    'old',
+  ]);
+});
+
+test('write gives its advice in flags', async () => {
+  const [real, path] = [scratchPath(), scratchPath()];
+  for (const file of [real, path]) fs.writeFileSync(file, 'old');
+  mount('--bind', real, path);
+  expect(await run(surewrite('write', path), { input: 'new' })).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('use --in-place'),
+  });
+  await run(surewrite('write', path, '--in-place'), { input: 'new' });
+  expect(read(real)).toBe('new');
+});
+
+test('twenty processes that append never interleave', async () => {
+  const path = scratchPath();
+  // One of them is too large to be kept in memory.
+  const inputs = [...'abcdefghijklmnopqrst'].map((letter, n) => letter.repeat(n ? 600_000 : 1e7));
+  const outcomes = await Promise.all(
+    inputs.map((input) => run(surewrite('append', path), { input: `${input}\n` })),
+  );
+  expect(outcomes.map(({ status }) => status)).toEqual(Array(20).fill(0));
+  expect(read(path).trim().split('\n').sort().join() === inputs.join()).toBe(true);
+});
+
+test('move goes into a folder, and overwrites only when asked', async () => {
+  const [from, folder] = [scratchPath('a'), scratchVolume()];
+  fs.writeFileSync(from, 'new');
+  fs.writeFileSync(`${folder}/a`, 'old');
+  expect(await run(surewrite('move', from, folder))).toMatchObject({
+    status: 1,
+    stderr: `surewrite: ${folder}/a already exists\n`,
+  });
+  await run(surewrite('move', from, folder, '--overwrite'));
+  expect([read(`${folder}/a`), fs.existsSync(from)]).toEqual(['new', false]);
+});
+
+test('long work shows its progress on a terminal', async () => {
+  const slowly = inShell('while sleep 0.1; do echo line; done | "$@"', surewrite('write', 'f'));
+  const program = scratchProgram(onTerminal(slowly), {
+    cwd: scratchFolder(),
+    env: { TERM: 'xterm' },
+  });
+  await program.printed('bytes f');
+  program.child.stdin.write('\x03');
+  await program.ended;
+  expect(drawProgress(3e6, 12e6)).toBe('[#####---------------] 25% of 12 MB');
+});

@@ -1,0 +1,102 @@
+// The flags that several commands share.
+import type { ReadyOptions } from '@surewrite/ready-check';
+import type { WatchEvent, WatchOptions } from '@surewrite/watcher';
+import { InvalidArgumentError, type Command } from 'commander';
+import { parseCount, parseDuration, parseSize } from './units.js';
+
+export interface ReadinessFlags extends Omit<ReadyOptions, 'quietMs'> {
+  quietFor?: number;
+}
+
+export interface FilterFlags {
+  include?: string[];
+  exclude?: string[];
+  ignoreCase?: boolean;
+  depth?: number;
+  followSymlinks?: boolean;
+  poll?: boolean;
+  pollInterval?: number;
+}
+
+export interface WatchFlags extends ReadinessFlags, FilterFlags {
+  includeTemporary?: boolean;
+  stalledAfter?: number;
+}
+
+const collect = (value: string, earlier: string[] = []) => [...earlier, value];
+
+export function addReadinessFlags(command: Command): void {
+  command
+    .optionsGroup('When a file is finished:')
+    .option(
+      '--quiet-for <TIME>',
+      'how long a file must be still (default: 100ms, or 5s where writers cannot be seen)',
+      parseDuration,
+    )
+    .option('--min-size <SIZE>', 'the least size; 0 allows empty files (default: 1)', parseSize)
+    .option('--marker <NAME>', "wait for a marker file too, such as '{name}.done'")
+    .option('--checksum <NAME>', "verify against a SHA-256 or MD5 file, such as '{name}.sha256'")
+    .option('--check-format', 'require the ending of a zip, 7z, gzip, tar, PDF, PNG, JPEG or MP4')
+    .option('--no-lease', 'never ask the system about writers')
+    .option('--sync', 'put each file on the disk before answering');
+}
+
+export function addFilterFlags(command: Command): Command {
+  return command
+    .optionsGroup('What is watched:')
+    .option('--include <GLOB>', "only such files, as in '*.csv'; may be repeated", collect)
+    .option('--exclude <GLOB>', 'no such files or folders; may be repeated', collect)
+    .option('--ignore-case', 'let globs match in any case')
+    .option('--depth <N>', 'how many levels of subfolders to enter (default: all)', parseCount)
+    .option('--follow-symlinks', 'let links stand for their targets')
+    .option('--poll', 'poll even where notifications seem to work')
+    .option('--poll-interval <TIME>', 'the pause between polls (default: 500ms)', parseDuration);
+}
+
+export function addWatchFlags(command: Command): void {
+  addFilterFlags(command).option(
+    '--include-temporary',
+    'do not skip names such as *.part and *.tmp',
+  );
+  addReadinessFlags(command);
+  command.option(
+    '--stalled-after <TIME>',
+    'when to tell of an unfinished file (default: 30s)',
+    parseDuration,
+  );
+}
+
+export function toWatchOptions(flags: WatchFlags): WatchOptions {
+  const { quietFor, pollInterval, stalledAfter, includeTemporary, ...same } = flags;
+  return {
+    ...same,
+    quietMs: quietFor,
+    pollIntervalMs: pollInterval,
+    stalledAfterMs: stalledAfter,
+    temporaryNames: includeTemporary ? [] : undefined,
+  };
+}
+
+type EventType = WatchEvent['type'];
+
+export const RAW_TYPES = ['created', 'changed', 'attributes', 'accessed'] as const;
+const EVENT_TYPES: EventType[] = ['ready', 'removed', 'renamed', 'stalled', 'rescan', ...RAW_TYPES];
+
+/** `all` leaves out `accessed`, which few systems have and few people mean. */
+export function parseEventTypes(text: string): EventType[] {
+  return text.split(',').flatMap((word) => {
+    const name = word.trim().toLowerCase();
+    const types = EVENT_TYPES.filter((type) =>
+      name === 'all' ? type !== 'accessed' : type === name,
+    );
+    if (types.length > 0) return types;
+    throw new InvalidArgumentError(`Choose from all, ${EVENT_TYPES.join(', ')}.`);
+  });
+}
+
+const ARGUMENTS: Partial<Record<string, string>> = { path: 'FILE', paths: 'PATH', folder: 'DIR' };
+
+export function flagFor(option: string): string {
+  const words = option.replace(/Ms$/, '').replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+  return ARGUMENTS[option] ?? `--${words}`;
+}
