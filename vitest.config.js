@@ -13,7 +13,7 @@ export default defineConfig({
     // Other workspaces are loaded as users get them: built, and by Node itself.
     server: { deps: { external: [/\/dist\//] } },
     projects: [
-      project('addon', ['native/lib/*.test.ts', '{packages,apps}/*/src/**/*.test.ts']),
+      project('addon', ['native/lib/*.test.ts', '{packages,apps,examples}/*/src/**/*.test.ts']),
       // A test file named *.both.test.ts runs with the addon and without.
       project('no addon', ['packages/core/src/**/*.test.ts', 'packages/*/src/**/*.both.test.ts'], {
         env: { SUREWRITE_NO_NATIVE: '1' },

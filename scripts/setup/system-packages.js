@@ -20,6 +20,7 @@ const FOR_TESTS = {
   'inotify-tools': 'inotifywait',
   e2fsprogs: 'mkfs.ext4',
   'util-linux-extra': 'fincore',
+  'redis-server': 'redis-server',
   mount: 'mount',
   'p7zip-full': '7z',
   wine: 'wine',

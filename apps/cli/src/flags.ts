@@ -94,7 +94,12 @@ export function parseEventTypes(text: string): EventType[] {
   });
 }
 
-const ARGUMENTS: Partial<Record<string, string>> = { path: 'FILE', paths: 'PATH', folder: 'DIR' };
+const ARGUMENTS: Partial<Record<string, string>> = {
+  path: 'FILE',
+  paths: 'PATH',
+  folder: 'DIR',
+  command: 'COMMAND',
+};
 
 export function flagFor(option: string): string {
   const words = option.replace(/Ms$/, '').replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);

@@ -2,13 +2,14 @@ import { readFileSync } from 'node:fs';
 import { writeFullSync } from '@surewrite/core';
 import { Command, Option } from 'commander';
 import type { AppendFlags } from './commands/append.js';
+import type { AuditFlags } from './commands/audit.js';
 import type { MoveFlags } from './commands/move.js';
 import type { WaitFlags } from './commands/wait.js';
 import type { WatchCommandFlags } from './commands/watch.js';
 import type { WriteFlags } from './commands/write.js';
-import { addReadinessFlags, addWatchFlags, parseEventTypes } from './flags.js';
+import { addFilterFlags, addReadinessFlags, addWatchFlags, parseEventTypes } from './flags.js';
 import { STDERR, STDOUT } from './output.js';
-import { parseDuration, parseMode } from './units.js';
+import { parseCount, parseDuration, parseMode } from './units.js';
 
 const manifest = new URL('../package.json', import.meta.url);
 const { version } = JSON.parse(readFileSync(manifest, 'utf8')) as { version: string };
@@ -115,4 +116,49 @@ program
   .option('--at-next-boot', 'on Windows, move it when the system next starts')
   .action(async (from: string, to: string, flags: MoveFlags) =>
     (await import('./commands/move.js')).move(from, to, flags),
+  );
+
+const processCommand = program
+  .command('process')
+  .description('run a command for each finished file in a folder, then file it away')
+  .usage('DIR [options] -- COMMAND {}')
+  .argument('[DIR]', 'the hot folder')
+  .argument('[COMMAND...]', "the program and its arguments; {} becomes the file's path")
+  .option('--done <DIR>', 'where handled files go (default: DIR/done)')
+  .option('--failed <DIR>', 'where the others go, with the reason (default: DIR/failed)')
+  .option('--delete-done', 'delete handled files instead')
+  .option('--concurrency <N>', 'how many commands run at once (default: 1)', parseCount)
+  .option('--timeout <TIME>', 'end a command after this long (default: never)', parseDuration)
+  .option('--retries <N>', 'how often to try a failed file again (default: 0)', parseCount)
+  .option('--retry-delay <TIME>', 'the first pause, which doubles (default: 1s)', parseDuration)
+  .option(
+    '--max-interruptions <N>',
+    'fail a file after dying on it this often (default: 3)',
+    parseCount,
+  )
+  .option('--once', 'empty the folder and exit; 1 if anything failed')
+  .option('--config <FILE>', 'take options, folder and command from a JSON file')
+  .option('--json', 'print JSON Lines even on a terminal')
+  .action(async (): Promise<void> => (await import('./commands/process.js')).serve(processCommand));
+addWatchFlags(processCommand);
+
+const audit = program
+  .command('audit')
+  .description('log what happens to files, until stopped')
+  .argument('<PATH...>', 'folders or files')
+  .requiredOption('--log <FILE>', 'the log, which is opened again on SIGHUP; - is standard output')
+  .option('--reads', 'log reads too (Linux)')
+  .option('--json', 'write JSON Lines')
+  .action(async (paths: string[], flags: AuditFlags) =>
+    (await import('./commands/audit.js')).audit(paths, flags),
+  );
+addFilterFlags(audit);
+
+program
+  .command('doctor')
+  .description('find out by trying what can be known in a folder, and how to improve it')
+  .argument('[DIR]', 'the folder, in which it briefly keeps a file', '.')
+  .option('--json', 'print JSON Lines')
+  .action(async (folder: string, flags: { json?: boolean }) =>
+    (await import('./commands/doctor.js')).doctor(folder, flags),
   );

@@ -21,6 +21,10 @@ export const is = {
   boolean: ofType('boolean'),
   function: ofType('function'),
   string: ofType('string'),
+  object: {
+    expected: 'an object',
+    accepts: (value: unknown) => typeof value === 'object' && value !== null,
+  },
   duration: {
     expected: `a number of milliseconds from 0 to ${LONGEST_TIMER_MS}`,
     accepts: (value: unknown) =>
@@ -76,9 +80,7 @@ export function checkArgument(name: string, value: unknown, rule: Rule): void {
 
 /** Refuses bad values, and unknown names too: a misspelt `timeoutMs` would wait for ever. */
 export function checkOptions<Options>(options: Options, rules: Rules<Options>): void {
-  if (typeof options !== 'object' || options === null) {
-    throw invalid('options', 'an object', options);
-  }
+  checkArgument('options', options, is.object);
   for (const name in options) {
     if (options[name] === undefined) continue;
     if (!Object.hasOwn(rules, name)) {

@@ -1,4 +1,3 @@
-import { readdir } from 'node:fs/promises';
 import { basename, dirname, sep } from 'node:path';
 import {
   FileError,
@@ -11,10 +10,8 @@ import {
   abortError,
   checkOptions,
   codeOf,
-  decodeName,
   fileError,
   isBusy,
-  systemPath,
   toPath,
   waitRules,
 } from '@surewrite/core/internal';
@@ -39,11 +36,9 @@ async function empty(
   device: bigint,
   signal: AbortSignal | undefined,
 ): Promise<void> {
-  const entries = await readdir(systemPath(folder), 'buffer');
+  const entries = await run(call('readdir', folder));
   for (let start = 0; start < entries.length; start += FILES_AT_ONCE) {
-    const paths = entries
-      .slice(start, start + FILES_AT_ONCE)
-      .map((name) => folder + sep + decodeName(name));
+    const paths = entries.slice(start, start + FILES_AT_ONCE).map((name) => folder + sep + name);
     const outcomes = await Promise.allSettled(paths.map((path) => removeUnlessFolder(path)));
     for (const [index, outcome] of outcomes.entries()) {
       if (outcome.status === 'rejected') throw explainFailure(paths[index]!, outcome.reason);

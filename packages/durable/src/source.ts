@@ -41,7 +41,10 @@ export class Input {
 
   /** Each batch is only lent: a source may use its memory again. */
   async *batches(): AsyncGenerator<Uint8Array[]> {
-    if (this.pieces) return yield this.pieces;
+    if (this.pieces) {
+      yield this.pieces;
+      return;
+    }
     let [gathered, size]: [Uint8Array[], number] = [[], 0];
     for await (const chunk of this.#chunks()) {
       const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : toBytes(chunk);

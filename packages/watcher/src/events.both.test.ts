@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import { createServer } from 'node:net';
 import { scratchFolder, sha256, until } from '@surewrite/test-support';
 import { describe, expect, test } from 'vitest';
+import { isSettled } from './insight.js';
 import { put, record } from './recorder.test-helper.js';
 
 describe.each([{ poll: false }, { poll: true }])('with poll: $poll', (base) => {
@@ -215,7 +216,7 @@ describe.each([{ poll: false }, { poll: true }])('with poll: $poll', (base) => {
     put(`${top}/brief`);
     fs.rmSync(`${top}/brief`);
     await seen.expect();
-    await until(() => expect(seen.watcher.isIdle).toBe(true));
+    await until(() => expect(isSettled(seen.watcher)).toBe(true));
     expect(seen.errors).toEqual([]);
   });
 });

@@ -5,6 +5,8 @@ import { emitSafely } from './listeners.js';
 
 /** With this many events not yet taken, the trees stop looking. */
 const HIGH_WATER_MARK = 256;
+/** Raw events cannot be made up for by a later look, so they are given more room. */
+const MOST_RAW_EVENTS = 65_536;
 
 const NOT_NEWS: unknown[] = ['error', 'newListener', 'removeListener'];
 
@@ -30,8 +32,15 @@ export class Outlet {
   }
 
   get hasRoom(): boolean {
-    const size = this.#forListeners.size + (this.#forLoop?.size ?? 0);
-    return !this.#isPaused && size < HIGH_WATER_MARK;
+    return !this.#isPaused && this.#size < HIGH_WATER_MARK;
+  }
+
+  get hasRoomForRaw(): boolean {
+    return this.#size < MOST_RAW_EVENTS;
+  }
+
+  get #size(): number {
+    return this.#forListeners.size + (this.#forLoop?.size ?? 0);
   }
 
   get hasLoop(): boolean {

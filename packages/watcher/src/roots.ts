@@ -6,7 +6,7 @@ import { Folder } from './tree/folder.js';
 import type { Tree } from './tree/tree.js';
 
 /** With links resolved as far as the path exists. */
-function realPathOf(path: string): string {
+export function realPathOf(path: string): string {
   try {
     return realpathSync.native(path);
   } catch {

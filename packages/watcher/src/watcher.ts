@@ -73,6 +73,7 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
       ),
       backend: chooseBackend(settings),
       hasRoom: () => this.#isDelivering && this.#outlet.hasRoom,
+      hasRoomForRaw: () => this.#outlet.hasRoomForRaw,
       emit: (tree, event, stamp) => this.#send(tree, event, stamp),
       report: (error) => queueMicrotask(() => report(error)),
       onIndexChange: () => state?.noteChange(),
@@ -165,10 +166,9 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
     if (this.#failure) throw this.#failure;
   }
 
-  /** @internal Whether every look that is due has been taken, and its event handed over. */
-  get isIdle(): boolean {
-    const isBusy = ({ schedule, scanner }: Tree) => !schedule.isIdle || scanner.explorations > 0;
-    return this.#isDelivering && !this.#roots.trees.some(isBusy);
+  /** @internal For the other Surewrite packages. */
+  get trees(): Tree[] {
+    return this.#roots.trees;
   }
 
   /** @internal Keeps a file out of the state, so that the next run announces it. */

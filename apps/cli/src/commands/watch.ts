@@ -1,9 +1,8 @@
-import { existsSync } from 'node:fs';
 import { writeFull } from '@surewrite/core';
 import { encodeName, printable } from '@surewrite/core/internal';
 import { watch, type WatchEvent } from '@surewrite/watcher';
 import { RAW_TYPES, toWatchOptions, type WatchFlags } from '../flags.js';
-import { printNote, STDOUT } from '../output.js';
+import { noteMissing, printNote, STDOUT } from '../output.js';
 import { onLostReader, onStopSignal } from '../stopping.js';
 
 interface Style {
@@ -24,11 +23,6 @@ function format(event: WatchEvent, style: Style): string | Buffer {
   if (style.null) return encodeName(`${fields.join('\0')}\0`);
   if (event.type === 'stalled') fields.push(event.message);
   return `${fields.map(printable).join('\t')}\n`;
-}
-
-export function noteMissing(paths: string[]): void {
-  for (const path of paths)
-    if (!existsSync(path)) printNote(`${path} does not exist yet; waiting for it`);
 }
 
 export async function watchPaths(paths: string[], flags: WatchCommandFlags): Promise<void> {

@@ -71,7 +71,7 @@ export class StateFile {
   noteChange(): void {
     this.#isDirty = true;
     if (this.#isClosed || this.#saving) return;
-    this.#timer ??= setTimeout(() => (this.#saving = this.#saveInBackground()), this.#delayMs);
+    this.#timer ??= setTimeout(() => void (this.#saving = this.#saveInBackground()), this.#delayMs);
   }
 
   async close(): Promise<void> {

@@ -3,6 +3,7 @@ import { scratchFolder, scratchPath, until } from '@surewrite/test-support';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { watch } from '../index.js';
+import { isSettled } from '../insight.js';
 import { put, record } from '../recorder.test-helper.js';
 import { decode, encode } from './format.js';
 
@@ -37,7 +38,7 @@ test('what the consumer had not taken is announced after the restart', async () 
   const options = { state: scratchPath(), quietMs: 0 };
   for (const name of 'abc') put(`${top}/${name}`);
   const watcher = watch(top, options);
-  await until(() => expect(watcher.isIdle).toBe(true));
+  await until(() => expect(isSettled(watcher)).toBe(true));
   const { value } = await watcher[Symbol.asyncIterator]().next();
   await watcher.close();
   const others = [...'abc'].filter((name) => name !== value.path.at(-1));

@@ -27,6 +27,10 @@ export class Candidate {
   /** The identity of what had this name, while it may turn up under another. */
   departure: string | undefined;
   heldSince: number | undefined;
+  /** Whether the first scan found it. */
+  isBacklog = false;
+  /** False once it has been held back for anything but one quiet time. */
+  mayBeReadySoon = true;
   /** What has been said of why it is held. */
   complaints: string[] | undefined;
 

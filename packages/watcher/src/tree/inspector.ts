@@ -46,9 +46,13 @@ export class Inspector {
     }
   }
 
+  waitingFor(companion: string): Iterable<Candidate> {
+    return this.#byCompanion.get(companion) ?? [];
+  }
+
   wakeThoseWaitingFor(folder: Folder, name: string): void {
     if (this.#byCompanion.size === 0) return;
-    for (const waiting of this.#byCompanion.get(folder.pathOf(name)) ?? []) {
+    for (const waiting of this.waitingFor(folder.pathOf(name))) {
       this.#tree.hint(waiting.folder, waiting.name);
     }
   }
@@ -208,6 +212,9 @@ export class Inspector {
   #hold(candidate: Candidate, obstacle: Obstacle, remainingMs?: number): number {
     const tree = this.#tree;
     const now = performance.now();
+    if (remainingMs === undefined || candidate.hintedAt > (candidate.heldSince ?? now) + GRACE_MS) {
+      candidate.mayBeReadySoon = false;
+    }
     const untilStalledMs = (candidate.heldSince ??= now) + tree.settings.stalledAfterMs - now;
     // A stalled file that changes again is on its way, which is no news.
     const isNews = obstacle.reason !== 'changing' || !candidate.complaints;

@@ -63,7 +63,7 @@ export class Notices {
 
     const isUse = kind === 'written' || kind === 'writer-closed' || kind === 'touched';
     const candidate = tree.hint(folder, name, isUse ? WRITE_PATIENCE_MS : 0);
-    if (tree.backend!.isExact && tree.mayEmit) this.#reportRaw(candidate, kind, isFolder);
+    if (tree.backend!.isExact && tree.mayPassOnNotice()) this.#reportRaw(candidate, kind, isFolder);
     if (kind === 'moved-from') candidate.hasMovedAway = true;
     if (kind === 'attributes') candidate.ctimeIsExplained = true;
     if (kind === 'written' || kind === 'writer-closed') {
@@ -102,7 +102,7 @@ export class Notices {
   /** Behind a slow consumer this waits, and the look that comes later recognises the file. */
   #carryOut(source: OpenMove, folder: Folder, name: string, isFolder: boolean): boolean {
     const tree = this.#tree;
-    if (!tree.mayEmit || source.folder.isDetached) return false;
+    if (!tree.mayPassOnNotice() || source.folder.isDetached) return false;
     const movesFolder = source.folder.children.has(source.name);
     if (isFolder && !movesFolder) return false;
     if (!tree.accepts(source.folder, source.name, movesFolder)) return false;
@@ -113,7 +113,8 @@ export class Notices {
 
   #reportRead(folder: Folder, name: string): void {
     const isOurOwn = folder.candidates.get(name)?.phase === 'looking';
-    if (!isOurOwn && this.#tree.mayEmit) this.#tree.emitRaw('accessed', folder.pathOf(name), false);
+    if (!isOurOwn && this.#tree.mayPassOnNotice())
+      this.#tree.emitRaw('accessed', folder.pathOf(name), false);
   }
 
   /** From the notice, because a look would miss a file that lives for a moment. */

@@ -46,7 +46,7 @@ export class Scanner {
       await forEachInSlices(findings, ({ folder, name, what }) => {
         if (what !== turn) return;
         const candidate = this.#tree.hint(folder, name);
-        if (options.initial) candidate.isIntroduced = true;
+        if (options.initial) candidate.isIntroduced = candidate.isBacklog = true;
         // No notice told of it, so none told who has it open.
         if (what === 'arrived' && candidate.hints === 1 && this.#tree.hearsCloses(folder)) {
           folder.witnessOf(name).doubt();

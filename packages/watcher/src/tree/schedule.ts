@@ -22,11 +22,6 @@ export class Schedule {
     this.#looker = looker;
   }
 
-  /** Whether every look that is due has been taken. */
-  get isIdle(): boolean {
-    return this.#running === 0 && this.#due.size === 0;
-  }
-
   /** Asks for a look, unless one is due within `patienceMs` anyway. */
   hint(candidate: Candidate, patienceMs = 0): void {
     candidate.hints++;

@@ -23,6 +23,7 @@ export interface Host {
   backend: Backend | undefined;
   /** False while the consumer is behind. Hints then pile up, at most one for each name. */
   hasRoom(): boolean;
+  hasRoomForRaw(): boolean;
   emit(tree: Tree, event: WatchEvent, stamp?: Stamp): void;
   report(error: SurewriteError): void;
   onIndexChange(): void;
@@ -88,6 +89,13 @@ export class Tree {
 
   get mayEmit(): boolean {
     return this.hasStarted && this.#host.hasRoom();
+  }
+
+  /** Whether what a notice says may be told at once. If raw events are lost, that is an overflow. */
+  mayPassOnNotice(): boolean {
+    if (this.settings.events.size === 0 || !this.hasStarted) return this.mayEmit;
+    if (!this.#host.hasRoomForRaw()) this.recoverFromOverflow();
+    return this.#host.hasRoomForRaw();
   }
 
   async start(initial: 'announced' | 'ignored'): Promise<void> {

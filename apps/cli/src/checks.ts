@@ -1,0 +1,192 @@
+// What `surewrite doctor` tries.
+import { once } from 'node:events';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { isatty } from 'node:tty';
+import { codeOf, explain } from '@surewrite/core/internal';
+import { volumeInfo, withLock, writeAtomic } from '@surewrite/durable';
+import { addonStatus, loadAddon } from '@surewrite/native';
+import { isInUse } from '@surewrite/ready-check';
+import { describeSize } from '@surewrite/ready-check/internal';
+import { STDOUT } from './output.js';
+
+const NOTIFY_PATIENCE_MS = 1000;
+const MOST_FOLDERS_COUNTED = 20_000;
+const SLOW_SYNC_MS = 20;
+const CAP_LEASE = 1n << 28n;
+const BY_MARKER =
+  'Have senders write a marker (--marker) or rename into place, or raise --quiet-for above their longest stall';
+
+/** A `remedy` marks a weakness. */
+export interface Finding {
+  finding: string;
+  remedy?: string;
+}
+
+/** `trial` is a path in the folder that the check may create. */
+type Check = (folder: string, trial: string) => Finding | Promise<Finding>;
+
+const addon: Check = () => {
+  const status = addonStatus();
+  if (status.addon) return { finding: `loaded from ${status.path}` };
+  const remedy = status.reason.includes('SUREWRITE_NO_NATIVE')
+    ? 'Unset SUREWRITE_NO_NATIVE'
+    : 'Build it: npx surewrite-build-addon';
+  return { finding: `not loaded: ${status.reason}`, remedy };
+};
+
+const fileSystem: Check = async (folder) => {
+  const { type, isLocal, freeBytes } = await volumeInfo(folder);
+  const finding = `${type}, ${isLocal ? 'local' : 'may have writers elsewhere'}, ${describeSize(freeBytes)} free`;
+  return isLocal
+    ? { finding }
+    : { finding, remedy: 'For quick and sure answers, run on the machine that has the disk' };
+};
+
+const notifications: Check = async (folder, trial) => {
+  const remedy =
+    'None is needed to be correct: the folder is polled. --poll-interval sets how often';
+  const watcher = fs.watch(folder);
+  try {
+    const told = once(watcher, 'change', { signal: AbortSignal.timeout(NOTIFY_PATIENCE_MS) });
+    const start = performance.now();
+    await Promise.all([told, fs.promises.writeFile(trial, 'trial')]);
+    if ((await volumeInfo(folder)).isLocal)
+      return { finding: `one arrived in ${(performance.now() - start).toFixed(1)} ms` };
+    return {
+      finding: "they arrive for this machine's writes, but not for those of others",
+      remedy,
+    };
+  } catch (error) {
+    if (codeOf(error) !== 'ABORT_ERR') throw error;
+    return { finding: 'none arrived within a second', remedy: 'Use --poll' };
+  } finally {
+    watcher.close();
+  }
+};
+
+const leases: Check = async (_, trial) => {
+  const fd = fs.openSync(trial, 'w');
+  const whileOpen = await isInUse(trial).finally(() => fs.closeSync(fd));
+  if (whileOpen !== true || (await isInUse(trial)) !== false) {
+    return {
+      finding: 'the system does not say who is writing; the evidence is `closed` or `quiet`',
+      remedy: BY_MARKER,
+    };
+  }
+  const status = process.platform === 'linux' ? fs.readFileSync('/proc/self/status', 'latin1') : '';
+  const capabilities = /^CapEff:\s*(\w+)/m.exec(status)?.[1];
+  if (!capabilities || BigInt(`0x${capabilities}`) & CAP_LEASE)
+    return { finding: 'the system says who is writing, for the files of every account' };
+  return {
+    finding:
+      "the system says who is writing this account's files; for others the evidence is `closed` or `quiet`",
+    remedy:
+      'Run as the owner of the uploads, or with CAP_LEASE (systemd: AmbientCapabilities, Docker: --cap-add LEASE)',
+  };
+};
+
+const locks: Check = async (_, trial) => {
+  const second = () => withLock(trial, () => 'granted', { timeoutMs: 0 }).catch(codeOf);
+  const outcome = await withLock(trial, second).catch(codeOf);
+  if (outcome === 'ETIMEDOUT') return { finding: 'a second holder is kept out' };
+  const remedy = loadAddon()
+    ? 'Mount it with locking on, or keep lock files on a local disk'
+    : 'Load the addon';
+  return { finding: `they do not work here (${outcome})`, remedy };
+};
+
+function countFolders(top: string): number {
+  const found = [top];
+  for (const folder of found) {
+    if (found.length >= MOST_FOLDERS_COUNTED) break;
+    try {
+      for (const entry of fs.readdirSync(folder, { withFileTypes: true })) {
+        if (entry.isDirectory()) found.push(join(folder, entry.name));
+      }
+    } catch {
+      // What cannot be read takes no watches.
+    }
+  }
+  return found.length;
+}
+
+const inotifyLimits: Check = (folder) => {
+  if (process.platform !== 'linux') return { finding: 'there are none on this system' };
+  // A user namespace can lower the machine's.
+  const limit = (name: string) =>
+    Math.min(
+      ...[`fs/inotify/max_user_${name}`, `user/max_inotify_${name}`]
+        .map((setting) => `/proc/sys/${setting}`)
+        .filter((path) => fs.existsSync(path))
+        .map((path) => Number(fs.readFileSync(path, 'latin1'))),
+    );
+  const [watches, count] = [limit('watches'), countFolders(folder)];
+  const needed = `${count}${count >= MOST_FOLDERS_COUNTED ? ' or more' : ''}`;
+  const finding = `${watches} watches and ${limit('instances')} watchers for this account; this tree needs ${needed}`;
+  if (count * 2 <= watches) return { finding };
+  return { finding, remedy: `sysctl fs.inotify.max_user_watches=${Math.max(524_288, count * 4)}` };
+};
+
+const syncCost: Check = async (_, trial) => {
+  const times = [];
+  for (let round = 0; round < 5; round++) {
+    const start = performance.now();
+    await writeAtomic(trial, 'trial');
+    times.push(performance.now() - start);
+  }
+  const medianMs = times.sort((a, b) => a - b)[2]!;
+  const finding = `an atomic write with its two syncs takes ${medianMs.toFixed(1)} ms`;
+  if (/^(tmp|ram)fs$/.test((await volumeInfo(trial)).type)) {
+    return {
+      finding: `${finding}, but this is memory`,
+      remedy: 'Keep what must survive a restart on a disk',
+    };
+  }
+  return medianMs < SLOW_SYNC_MS
+    ? { finding }
+    : { finding, remedy: 'Let many records share a sync, with openLog' };
+};
+
+const standardOutput: Check = () => {
+  const stats = fs.fstatSync(STDOUT);
+  const plainKind = isatty(STDOUT)
+    ? 'terminal'
+    : stats.isFile()
+      ? 'file'
+      : stats.isCharacterDevice()
+        ? 'device'
+        : 'pipe';
+  const kind = loadAddon()?.handleKind(STDOUT) ?? plainKind;
+  const risk = {
+    pipe: 'cuts it at exit',
+    socket: 'cuts it at exit',
+    'message-socket': 'loses large writes',
+  }[kind as string];
+  if (!risk) return { finding: `a ${kind}` };
+  return {
+    finding: `a ${kind}; plain Node ${risk}`,
+    remedy: 'In your own programs: node --import @surewrite/core/register',
+  };
+};
+
+export const CHECKS: Record<string, Check> = {
+  addon,
+  'file system': fileSystem,
+  notifications,
+  leases,
+  locks,
+  'inotify limits': inotifyLimits,
+  sync: syncCost,
+  'standard output': standardOutput,
+};
+
+export function couldNotTry(error: unknown): Finding {
+  const isLimit =
+    ['ENOSPC', 'EMFILE'].includes(codeOf(error)!) &&
+    (error as NodeJS.ErrnoException).syscall === 'watch';
+  const remedy = isLimit
+    ? 'Raise fs.inotify.max_user_watches and max_user_instances'
+    : 'Run it as an account that can write here';
+  return { finding: `could not be tried: ${explain(error)}`, remedy };
+}

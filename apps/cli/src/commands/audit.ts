@@ -1,0 +1,113 @@
+import { statSync } from 'node:fs';
+import { createWriter } from '@surewrite/core';
+import { printable, systemPath } from '@surewrite/core/internal';
+import type { Holder } from '@surewrite/ready-check';
+import { holdersIfKnown } from '@surewrite/ready-check/internal';
+import { watch, type WatchEvent } from '@surewrite/watcher';
+import { toPlainPath } from '@surewrite/watcher/internal';
+import { RAW_TYPES, toWatchOptions, type FilterFlags } from '../flags.js';
+import { noteMissing, printNote, STDOUT } from '../output.js';
+import { onStopSignal } from '../stopping.js';
+
+/** The search for holders, which reads all of /proc, may take one part in this many of the time. */
+const SEARCH_REST_FACTOR = 4;
+const SEARCH_CREDIT_MS = 500;
+
+export interface AuditFlags extends FilterFlags {
+  log: string;
+  reads?: boolean;
+  json?: boolean;
+}
+
+interface Entry {
+  type: string;
+  path: string;
+  oldPath?: string;
+  isFolder?: boolean;
+  holders?: Holder[];
+  message?: string;
+}
+
+function toText({ type, path, oldPath, isFolder, holders, message }: Entry): string {
+  // Quoted as in JSON, so that no name can pass for another field.
+  const quote = (name: string) => JSON.stringify(isFolder ? `${name}/` : name);
+  const held = holders?.map(({ name, pid }) => `${JSON.stringify(name)} (pid ${pid})`).join(', ');
+  const words = [
+    type,
+    oldPath && `${quote(oldPath)} ->`,
+    quote(path),
+    held && `held by ${held}`,
+    message,
+  ];
+  return words.filter(Boolean).join(' ');
+}
+
+function identityOf(path: string): string | undefined {
+  try {
+    const { dev, ino, birthtimeNs } = statSync(systemPath(path), { bigint: true });
+    return `${dev}:${ino}:${birthtimeNs}`;
+  } catch {
+    // Gone or out of reach, and so not a log that we are writing.
+    return undefined;
+  }
+}
+
+/** Returns the function that names holders, for as long as that does not hold the log back. */
+function budgetedSearch(): (path: string) => Promise<Holder[] | undefined> {
+  let restedAt = 0;
+  return async (path) => {
+    const start = performance.now();
+    if (restedAt > start + SEARCH_CREDIT_MS) return undefined;
+    const holders = (await holdersIfKnown(path)).filter(({ pid }) => pid !== process.pid);
+    restedAt = Math.max(restedAt, start) + (performance.now() - start) * SEARCH_REST_FACTOR;
+    return holders.length > 0 ? holders : undefined;
+  };
+}
+
+export async function audit(paths: string[], flags: AuditFlags): Promise<void> {
+  const { log: logName, reads, json, ...filter } = flags;
+  const logPath = logName === '-' ? undefined : toPlainPath(logName);
+  await using log = createWriter(logPath ?? STDOUT, { mode: 0o640 });
+  // By identity too: it may be reached through a link, or be written on after a rotation.
+  const ownLogs = [identityOf(logPath ?? '/dev/stdout')];
+  await using watcher = watch(paths, {
+    ...toWatchOptions({ ...filter, includeTemporary: true }),
+    exclude: [...(filter.exclude ?? []), (path) => path === logPath],
+    events: RAW_TYPES.filter((type) => reads || type !== 'accessed'),
+    // Nobody waits for `ready` here, so nothing is opened, and no file is held back.
+    ...{ ignoreInitial: true, lease: false, minSize: 0, quietMs: 0 },
+  });
+  const write = (entry: Entry, time = new Date()) => {
+    const line = json
+      ? JSON.stringify({ time, ...entry })
+      : `${time.toISOString()} ${toText(entry)}`;
+    log.write(`${printable(line)}\n`);
+  };
+  const stop = () => void watcher.close();
+  const reopen = () => {
+    log.reopen().catch((error: Error) => printNote(error.message));
+    ownLogs.unshift(identityOf(logPath!));
+    ownLogs.splice(2);
+  };
+  noteMissing(paths);
+  onStopSignal(stop, logPath ? ['SIGINT', 'SIGTERM'] : undefined);
+  if (logPath) process.on('SIGHUP', reopen);
+  log.on('error', stop); // Closing the log throws it.
+  watcher.on('error', ({ path = '', message }) => write({ type: 'gap', path, message }));
+  const times = new WeakMap<WatchEvent, Date>();
+  watcher.on('all', (event) => times.set(event, new Date()));
+
+  await watcher.started;
+  printNote(`auditing ${watcher.paths.join(', ')}`);
+  const findHolders = budgetedSearch();
+  for await (const event of watcher) {
+    const { type, path } = event;
+    if (type === 'rescan')
+      write({ type: 'gap', path, message: `events were missed (${event.reason})` });
+    if (!('isFolder' in event) || ownLogs.includes(identityOf(path) ?? '')) continue;
+    const { isFolder } = event;
+    const oldPath = type === 'renamed' ? event.oldPath : undefined;
+    const holders = isFolder || type === 'removed' ? undefined : await findHolders(path);
+    write({ type, path, oldPath, isFolder, holders }, times.get(event));
+  }
+}

@@ -1,0 +1,133 @@
+import { statSync } from 'node:fs';
+import { isatty } from 'node:tty';
+import { OptionError } from '@surewrite/core';
+import { fileError } from '@surewrite/core/internal';
+import {
+  processFolder,
+  type HotFolder,
+  type HotFolderEvents,
+  type HotFolderOptions,
+} from '@surewrite/hot-folder';
+import type { Command } from 'commander';
+import { readConfig } from '../config.js';
+import { FileCommand, KILL_AFTER_MS } from '../file-command.js';
+import { toWatchOptions, type WatchFlags } from '../flags.js';
+import {
+  EXIT_FAILED,
+  isBrokenPipe,
+  noteMissing,
+  printJson,
+  printLine,
+  printNote,
+  STDOUT,
+} from '../output.js';
+import { StatusLine } from '../status-line.js';
+import { onStopSignal } from '../stopping.js';
+
+const REDRAW_MS = 200;
+
+interface Settings
+  extends
+    WatchFlags,
+    Pick<
+      HotFolderOptions,
+      'done' | 'failed' | 'deleteDone' | 'concurrency' | 'retries' | 'maxInterruptions'
+    > {
+  folder?: string;
+  command?: string[];
+  timeout?: number;
+  retryDelay?: number;
+  once?: boolean;
+  json?: boolean;
+}
+
+/** The command line wins over the file. */
+function settingsOf(parsed: Command): Settings {
+  const { config, ...flags } = parsed.opts<Settings & { config?: string }>();
+  const given = Object.entries(flags).filter(([key]) => parsed.getOptionValueSource(key) === 'cli');
+  const stored: Settings = config === undefined ? {} : readConfig(config, parsed);
+  const dashes = process.argv.indexOf('--');
+  const hasNoFolder = dashes >= 0 && process.argv.length - dashes - 1 === parsed.args.length;
+  const [folder = stored.folder, ...command] = hasNoFolder
+    ? [undefined, ...parsed.args]
+    : parsed.args;
+  return {
+    ...stored,
+    ...Object.fromEntries(given),
+    folder,
+    command: command.length > 0 ? (command as string[]) : stored.command,
+  };
+}
+
+function describe(event: HotFolderEvents['all'][0]): string {
+  const why = event.type === 'stalled' ? event.message : event.error?.message;
+  const name = event.type === 'stalled' ? event.path : event.relativePath;
+  return `${event.type.padEnd(8)}${name}${why ? `: ${why}` : ''}`;
+}
+
+function showCounters(line: StatusLine, hotFolder: HotFolder): void {
+  const { waiting, running, done, failed, stuck } = hotFolder.counters;
+  line.show(
+    `${waiting} waiting, ${running} running, ${done} done, ${failed} failed${stuck ? `, ${stuck} stuck` : ''}`,
+  );
+}
+
+function checkFolder(folder: string, mustExist: boolean | undefined): void {
+  try {
+    if (statSync(folder, { throwIfNoEntry: !!mustExist })?.isDirectory() ?? true)
+      return noteMissing([folder]);
+  } catch (error) {
+    throw fileError('open', folder, error);
+  }
+  throw new OptionError('folder', `must be a folder, which ${folder} is not`);
+}
+
+export async function serve(parsed: Command): Promise<void> {
+  const { folder, command = [], once, json, timeout, retryDelay, ...flags } = settingsOf(parsed);
+  if (folder === undefined) throw new OptionError('folder', 'is missing');
+  const isPlain = !json && isatty(STDOUT);
+  const line = new StatusLine();
+  const program = new FileCommand(command, () => isPlain && line.clear());
+  checkFolder(folder, once);
+  const hotFolder = processFolder(folder, (job) => program.run(job), {
+    ...toWatchOptions(flags),
+    timeoutMs: timeout,
+    retryDelayMs: retryDelay,
+    graceMs: KILL_AFTER_MS + 1000,
+    closeOnSigterm: false,
+  });
+
+  let hadTrouble = false;
+  const note = (text: string) => {
+    if (isPlain) line.clear();
+    printNote(text);
+  };
+  const stopped = new Promise<void>((resolve) => {
+    onStopSignal(() => {
+      if (hotFolder.counters.running > 0)
+        note('finishing the running commands; a second signal kills them');
+      onStopSignal((signal) => {
+        program.killAll();
+        process.kill(process.pid, signal);
+      });
+      resolve();
+    });
+    hotFolder.on('error', (error) => {
+      if (isBrokenPipe(error.cause)) return resolve();
+      hadTrouble = true;
+      note(error.message);
+    });
+  });
+  hotFolder.on('all', (event) => {
+    if (!isPlain) return printJson({ time: new Date(), ...event, rawPath: undefined });
+    line.clear();
+    printLine(describe(event));
+  });
+  const redraw = isPlain ? setInterval(() => showCounters(line, hotFolder), REDRAW_MS) : undefined;
+
+  await Promise.race([stopped, ...(once ? [hotFolder.drained()] : [])]);
+  for (const path of once ? hotFolder.unfinished : []) note(`${path} is not finished, and stays`);
+  await hotFolder.close().finally(() => clearInterval(redraw));
+  if (isPlain) line.clear();
+  if (once && (hadTrouble || hotFolder.counters.failed > 0)) process.exitCode = EXIT_FAILED;
+}

@@ -1,0 +1,158 @@
+import { join } from 'node:path';
+import type { PathLike } from '@surewrite/core';
+import {
+  checkArgument,
+  checkOptions,
+  codeOf,
+  fileError,
+  is,
+  withinLimits,
+} from '@surewrite/core/internal';
+import { call, makeFolder, type Steps } from '@surewrite/durable/internal';
+import type { JobsOptions, Queue } from 'bullmq';
+import { Claim, namesIn } from '../claims/claim.js';
+import { Dispatcher, type DispatcherEvents } from '../dispatcher.js';
+import { intakeRules, placesOf, type IntakeOptions, type Places } from '../options.js';
+import { isJobId, shelfOf } from './shelf.js';
+
+const ADDS_AT_ONCE = 16;
+const RETRY_MS = 2000;
+/** A job that has ended is left alone this long, because its worker may still be filing. */
+const FILING_MS = 10_000;
+/** Checking a long queue takes at most one part in this many of the time. */
+const REST_FACTOR = 20;
+
+export interface FileJobData {
+  /** Where in the hot folder the file arrived, with forward slashes. */
+  relativePath: string;
+}
+
+export interface EnqueueOptions extends IntakeOptions {
+  /** BullMQ's, such as `attempts` and `backoff`. */
+  jobOptions?: Omit<JobsOptions, 'jobId'>;
+}
+
+export interface ProducerEvents extends DispatcherEvents {
+  /** `path` is where the file arrived. */
+  queued: [{ type: 'queued'; path: string; id: string } & FileJobData];
+}
+
+/** Turns the files that arrive in a folder into jobs. Made by {@link enqueueFolder}. */
+export class FolderProducer extends Dispatcher<ProducerEvents> {
+  readonly #places: Places;
+  readonly #queue: Queue;
+  readonly #jobOptions: JobsOptions | undefined;
+  readonly #shelf: string;
+  #reconcileAt = 0;
+
+  /** @internal */
+  constructor(folder: PathLike, queue: Queue, options: EnqueueOptions) {
+    checkArgument('folder', folder, is.path);
+    checkArgument('queue', queue, {
+      expected: 'a BullMQ Queue',
+      accepts: (it) => typeof (it as Queue | null)?.getJob === 'function',
+    });
+    checkOptions(options, { ...intakeRules, jobOptions: is.object });
+    const places = placesOf(folder, options);
+    super(places, options, ADDS_AT_ONCE);
+    this.#places = places;
+    this.#queue = queue;
+    this.#jobOptions = options.jobOptions;
+    this.#shelf = shelfOf(places, queue.name);
+  }
+
+  /** @internal */
+  protected mustRunAlone(): boolean {
+    return false;
+  }
+
+  /** @internal */
+  protected async handle(claim: Claim): Promise<void> {
+    const path = join(this.#places.folder, claim.header.relativePath);
+    try {
+      await this.runner.run(this.#shelve(claim));
+    } catch (error) {
+      this.chores.after(RETRY_MS, () => this.takeUp(claim));
+      return this.report(fileError('queue', path, error));
+    }
+    // From here on the shelf remembers it, whatever becomes of Redis or of this process.
+    await this.#add(claim).catch((error) => {
+      if (codeOf(error) !== 'ABORT_ERR') this.report(fileError('queue', path, error));
+    });
+  }
+
+  /** @internal */
+  protected override async sweep(): Promise<void> {
+    await super.sweep();
+    if (performance.now() < this.#reconcileAt) return;
+    const start = performance.now();
+    this.#reconcileAt = Infinity;
+    // Not awaited: while Redis is away, its calls wait.
+    void this.#reconcile()
+      .catch((error) => {
+        if (codeOf(error) !== 'ABORT_ERR')
+          this.report(fileError('check the jobs of', this.#shelf, error));
+      })
+      .then(
+        () =>
+          (this.#reconcileAt = start + Math.min((performance.now() - start) * REST_FACTOR, 60_000)),
+      );
+  }
+
+  *#shelve(claim: Claim): Steps {
+    const folder = join(this.#shelf, claim.id);
+    yield* makeFolder(this.#shelf, this.runner.sync);
+    yield* call('rename', claim.folder, folder);
+    claim.folder = folder;
+  }
+
+  async #add({ id, header: { relativePath } }: Claim): Promise<void> {
+    const data: FileJobData = { relativePath };
+    await this.#unlessClosed(this.#queue.add('file', data, { ...this.#jobOptions, jobId: id }));
+    const event = {
+      type: 'queued',
+      path: join(this.#places.folder, relativePath),
+      id,
+      relativePath,
+    };
+    this.announce(event);
+  }
+
+  /** Gives a job to each claim on the shelf that has none: Redis lost it, or filing failed. */
+  async #reconcile(): Promise<void> {
+    for (const id of (await namesIn(this.#shelf)).filter(isJobId)) {
+      const job = await this.#unlessClosed(this.#queue.getJob(id));
+      if (job && !(Date.now() - (job.finishedOn ?? Infinity) > FILING_MS)) continue;
+      const claim = await Claim.open(join(this.#shelf, id));
+      if (!claim) continue;
+      if (job) await this.#unlessClosed(job.remove());
+      await this.#add(claim);
+    }
+  }
+
+  #unlessClosed<Result>(work: Promise<Result>): Promise<Result> {
+    return withinLimits(work, { signal: this.stopped.signal });
+  }
+}
+
+/**
+ * Claims each file that is finished in a folder, and adds a job for it to a BullMQ queue. Give it
+ * the same `done` and `failed` as the workers, so that it stays out of them. The queue stays yours
+ * to close.
+ *
+ * @example
+ * ```js
+ * import { Queue } from 'bullmq';
+ * import { enqueueFolder } from '@surewrite/hot-folder/bullmq';
+ *
+ * const queue = new Queue('orders', { connection: { host: '127.0.0.1' } });
+ * enqueueFolder('/mnt/inbox', queue, { jobOptions: { attempts: 3 } });
+ * ```
+ */
+export function enqueueFolder(
+  folder: PathLike,
+  queue: Queue,
+  options: EnqueueOptions = {},
+): FolderProducer {
+  return new FolderProducer(folder, queue, options);
+}

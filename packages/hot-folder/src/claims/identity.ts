@@ -1,0 +1,56 @@
+import { readFileSync, readlinkSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { codeOf } from '@surewrite/core/internal';
+
+/** Tells a process from every other. All but `host` and `pid` are known on Linux only. */
+export interface Identity {
+  host: string;
+  pid: number;
+  boot?: string;
+  pidNamespace?: string;
+  startTicks?: string;
+}
+
+function fromProc(read: () => string): string | undefined {
+  try {
+    return read().trim();
+  } catch {
+    // No /proc, or no such process, or one that is hidden from this account.
+    return undefined;
+  }
+}
+
+function statusOf(pid: number): { state?: string; startTicks?: string } {
+  const line = fromProc(() => readFileSync(`/proc/${pid}/stat`, 'latin1'));
+  // The name before these fields may hold spaces and brackets.
+  const fields = line?.slice(line.lastIndexOf(')') + 2).split(' ');
+  return { state: fields?.[0], startTicks: fields?.[19] };
+}
+
+export function ownIdentity(): Identity {
+  return {
+    host: hostname(),
+    pid: process.pid,
+    boot: fromProc(() => readFileSync('/proc/sys/kernel/random/boot_id', 'latin1')),
+    pidNamespace: fromProc(() => readlinkSync('/proc/self/ns/pid')),
+    startTicks: statusOf(process.pid).startTicks,
+  };
+}
+
+export function sharesMachine(one: Identity, other: Identity): boolean {
+  return one.host === other.host || (one.boot !== undefined && one.boot === other.boot);
+}
+
+/** By its process id, which means nothing on another machine or in another container. */
+export function isAlive(other: Identity, own: Identity): boolean | 'unknown' {
+  if (other.host !== own.host || !(other.pid > 0)) return 'unknown';
+  if (other.boot !== own.boot) return false;
+  if (other.pidNamespace !== own.pidNamespace) return 'unknown';
+  try {
+    process.kill(other.pid, 0);
+  } catch (error) {
+    if (codeOf(error) === 'ESRCH') return false;
+  }
+  const { state, startTicks = other.startTicks } = statusOf(other.pid);
+  return state !== 'Z' && startTicks === other.startTicks;
+}

@@ -1,0 +1,33 @@
+import { parse } from 'node:path';
+import { encodeName } from '@surewrite/core/internal';
+
+export const SIDECAR_SUFFIX = '.error.json';
+
+/** Of the 255 bytes in a name, what a file may use once it is renamed. The rest is for suffixes. */
+const MOST_BYTES = 200;
+
+function shorten(text: string, mostBytes: number): string {
+  const characters = [...text];
+  while (encodeName(characters.join('')).length > mostBytes) characters.pop();
+  return characters.join('');
+}
+
+/** The names to try in turn: its own, then with a part of the job's id before the extension. */
+export function* namesToTry(name: string, id: string): Generator<string, never> {
+  yield name;
+  const { name: stem, ext } = parse(name);
+  const ending = shorten(ext, 20);
+  for (let count = 1; ; count++) {
+    const tag = `.${id.slice(0, 8)}${count > 1 ? `-${count}` : ''}`;
+    yield shorten(stem, MOST_BYTES - 40) + tag + ending;
+  }
+}
+
+/** The name for a file that lies beside `name`, when that is filed as `filedAs`. */
+export function besideName(other: string, name: string, filedAs: string): string {
+  if (filedAs === name) return other;
+  const [stem, newStem] = [parse(name).name, parse(filedAs).name];
+  if (other.startsWith(name)) return filedAs + shorten(other.slice(name.length), 50);
+  if (other.startsWith(`${stem}.`)) return newStem + shorten(other.slice(stem.length), 50);
+  return `${newStem}.${shorten(other, 50)}`;
+}

@@ -1,0 +1,164 @@
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { codeOf, systemPath } from '@surewrite/core/internal';
+import { moveFile, removeTree, writeAtomic } from '@surewrite/durable';
+import {
+  call,
+  lstatIfThere,
+  renameExclusive,
+  run,
+  unless,
+  type Steps,
+} from '@surewrite/durable/internal';
+import { removeEmptyClaim, type Claim } from './claims/claim.js';
+import { JOURNAL_NAME, VERSION } from './claims/journal.js';
+import { besideName, namesToTry, SIDECAR_SUFFIX } from './filing-names.js';
+import type { Places } from './options.js';
+import type { Runner } from './runner.js';
+
+/** The sidecar's name inside a claim, where the file's own may leave no room for a suffix. */
+const SIDECAR_NAME = '.surewrite-error';
+
+async function hashOf(path: string): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const chunk of createReadStream(systemPath(path))) hash.update(chunk as Buffer);
+  return hash.digest('hex');
+}
+
+function* areFree(paths: string[]): Steps<boolean> {
+  try {
+    for (const path of paths) if (yield* lstatIfThere(path)) return false;
+    return true;
+  } catch (error) {
+    if (
+      codeOf(error) === 'ENAMETOOLONG' &&
+      paths.some((it) => Buffer.byteLength(basename(it)) > 255)
+    )
+      return false;
+    throw error;
+  }
+}
+
+/** Empties a claim that has an outcome into `done` or `failed`. After a crash it goes on where it was. */
+export class Filing {
+  readonly #claim: Claim;
+  readonly #runner: Runner;
+  readonly #folder: string;
+  #mayHaveCopied: boolean;
+
+  constructor(claim: Claim, places: Places, runner: Runner) {
+    this.#claim = claim;
+    this.#runner = runner;
+    this.#mayHaveCopied = claim.history.filedAs !== undefined;
+    this.#folder = join(places[claim.history.outcome!], dirname(claim.header.relativePath));
+  }
+
+  /** Returns where the file is now, unless its handler took it away. */
+  async file(): Promise<string | undefined> {
+    const claim = this.#claim;
+    const { history } = claim;
+    const hasBegun = history.filedAs !== undefined;
+    if (history.outcome === 'failed' && !hasBegun) await this.#writeSidecar();
+    let names = await this.#contents();
+    const hadFile = hasBegun || names.includes(claim.name);
+    if (!hasBegun) await this.#chooseName(names);
+    while (!(await this.#moveAll(names))) {
+      this.#mayHaveCopied = false;
+      await this.#chooseName((names = await this.#contents()));
+    }
+    await this.#runner.run(removeEmptyClaim(claim.folder));
+    return hadFile ? join(this.#folder, history.filedAs!) : undefined;
+  }
+
+  async delete(): Promise<void> {
+    const { folder, path } = this.#claim;
+    // The journal goes last: a file without one would be handled again.
+    for (const name of await this.#contents()) {
+      if (join(folder, name) === path) await this.#runner.run(call('unlink', path));
+      else await removeTree(join(folder, name));
+    }
+    await this.#runner.run(removeEmptyClaim(folder));
+  }
+
+  /** The file itself last, so that whoever sees it finds its marker and sidecar too. */
+  async #contents(): Promise<string[]> {
+    const { folder, name } = this.#claim;
+    const names = await this.#runner.run(unless(['ENOENT'], call('readdir', folder)));
+    return (names ?? [])
+      .filter((it) => it !== JOURNAL_NAME)
+      .sort((a, b) => Number(a === name) - Number(b === name));
+  }
+
+  #targetOf(name: string, filedAs: string): string {
+    const own = this.#claim.name;
+    const target =
+      name === SIDECAR_NAME ? filedAs + SIDECAR_SUFFIX : besideName(name, own, filedAs);
+    return join(this.#folder, target);
+  }
+
+  async #chooseName(names: string[]): Promise<void> {
+    const [claim, runner] = [this.#claim, this.#runner];
+    for (const filedAs of namesToTry(claim.name, claim.id)) {
+      if (!(await runner.run(areFree(names.map((name) => this.#targetOf(name, filedAs))))))
+        continue;
+      return runner.run(claim.note({ filedAs }, runner.sync));
+    }
+  }
+
+  /** False if somebody else has taken one of the names meanwhile. */
+  async #moveAll(names: string[]): Promise<boolean> {
+    for (const name of names) {
+      const [from, to] = [
+        join(this.#claim.folder, name),
+        this.#targetOf(name, this.#claim.history.filedAs!),
+      ];
+      try {
+        await this.#move(from, to);
+      } catch (error) {
+        if (codeOf(error) !== 'EEXIST') throw error;
+        // A crash between a copy and the removal of its source leaves both.
+        if (!this.#mayHaveCopied || !(await areTwins(from, to))) return false;
+        await this.#runner.run(call('unlink', from));
+      }
+    }
+    return true;
+  }
+
+  async #move(from: string, to: string): Promise<void> {
+    const { sync } = this.#runner;
+    try {
+      if (!sync) return await this.#runner.run(renameExclusive(from, to));
+    } catch (error) {
+      // Another volume, a missing folder, a busy file: moveFile knows what to do, or what to say.
+      if (codeOf(error) === 'EEXIST') throw error;
+    }
+    await moveFile(from, to, { sync, mkdir: true, waitForWriters: false });
+  }
+
+  async #writeSidecar(): Promise<void> {
+    const { id, header, history, folder } = this.#claim;
+    const attempts = history.attempts.map((it) => (it.error ? it : { ...it, interrupted: true }));
+    const { relativePath } = header;
+    const report = {
+      version: VERSION,
+      id,
+      relativePath,
+      failedAt: new Date(),
+      error: history.error,
+      attempts,
+    };
+    const options = { sync: this.#runner.sync, mkdir: true };
+    await writeAtomic(
+      join(folder, SIDECAR_NAME),
+      `${JSON.stringify(report, undefined, 2)}\n`,
+      options,
+    );
+  }
+}
+
+async function areTwins(one: string, other: string): Promise<boolean> {
+  const [first, second] = await Promise.all([one, other].map((path) => run(lstatIfThere(path))));
+  if (!first?.isFile() || !second?.isFile() || first.size !== second.size) return false;
+  return (await hashOf(one)) === (await hashOf(other));
+}

@@ -1,0 +1,114 @@
+import { join } from 'node:path';
+import { SurewriteError } from '@surewrite/core';
+import { fileError } from '@surewrite/core/internal';
+import { lstatIfThere } from '@surewrite/durable/internal';
+import { waitUntilReady, type ReadyOptions } from '@surewrite/ready-check';
+import type { Claim } from './claims/claim.js';
+import { toFailure, type Entry } from './claims/journal.js';
+import { gatherCompanions, isVersion } from './claims/take.js';
+import type { FiledEvent } from './events.js';
+import { Filing } from './filing.js';
+import { callHandler, type Handler } from './job.js';
+import type { HandlingOptions, Places } from './options.js';
+import type { Runner } from './runner.js';
+
+export interface HandlingHost {
+  places: Places;
+  runner: Runner;
+  report(error: SurewriteError): void;
+}
+
+/** The stages of a claim's life, each noted in its journal. Who calls them decides about retries. */
+export class Handling {
+  readonly maxInterruptions: number;
+  readonly #handler: Handler;
+  readonly #options: HandlingOptions & ReadyOptions;
+  readonly #host: HandlingHost;
+
+  constructor(handler: Handler, options: HandlingOptions & ReadyOptions, host: HandlingHost) {
+    this.maxInterruptions = options.maxInterruptions ?? 3;
+    this.#handler = handler;
+    this.#options = options;
+    this.#host = host;
+  }
+
+  /** Notes the start of an attempt, unless the file is given up. Without that note, none may run. */
+  async begin(claim: Claim, signal?: AbortSignal): Promise<void> {
+    const { runner } = this.#host;
+    const { interruptions, attempts } = claim.history;
+    if (interruptions >= this.maxInterruptions) {
+      const message = `The process died ${interruptions} times while it handled this file`;
+      return this.giveUp(claim, new SurewriteError(message, { code: 'ERR_INTERRUPTED' }));
+    }
+    try {
+      if (attempts.length === 0) await this.#finishClaiming(claim, signal);
+      const entry = { startedAt: new Date().toISOString() };
+      await runner.run(claim.write(entry, runner.sync));
+      claim.history.add(entry);
+    } catch (error) {
+      throw fileError('begin to handle', claim.path, error);
+    }
+  }
+
+  /** Rejects as the handler does. */
+  async attempt(claim: Claim): Promise<void> {
+    try {
+      await callHandler(this.#handler, claim, this.#options);
+    } catch (error) {
+      await this.#note(claim, { error: toFailure(error) });
+      throw error;
+    }
+    await this.#note(claim, { outcome: 'done' });
+  }
+
+  /** `reason` is for when it is not the last attempt's error. */
+  async giveUp(claim: Claim, reason?: SurewriteError): Promise<void> {
+    if (reason) await this.#note(claim, { error: { message: reason.message, code: reason.code } });
+    await this.#note(claim, { outcome: 'failed' });
+  }
+
+  async fileAway(claim: Claim): Promise<FiledEvent> {
+    const { places, runner } = this.#host;
+    const { id, header, history } = claim;
+    const { relativePath } = header;
+    const type = history.outcome!;
+    const filing = new Filing(claim, places, runner);
+    try {
+      const filed =
+        type === 'done' && this.#options.deleteDone
+          ? void (await filing.delete())
+          : await filing.file();
+      const path = filed ?? join(places.folder, relativePath);
+      const event: FiledEvent = { type, path, id, relativePath, attempts: history.attempts.length };
+      return type === 'failed' ? { ...event, error: history.error } : event;
+    } catch (cause) {
+      const { message, code } = fileError('move it to', places[type], cause);
+      const words = `${relativePath} has been handled and stays claimed for now. ${message}`;
+      throw new SurewriteError(words, { code, cause, path: claim.path });
+    }
+  }
+
+  /** What a crash or a race may have left undone. */
+  async #finishClaiming(claim: Claim, signal: AbortSignal | undefined): Promise<void> {
+    const { places, runner } = this.#host;
+    const { header } = claim;
+    if (
+      header.companions?.length &&
+      !(await runner.run(lstatIfThere(join(places.folder, header.relativePath))))
+    ) {
+      await runner.run(gatherCompanions(claim, places.folder, false));
+    }
+    const stats = await runner.run(lstatIfThere(claim.path));
+    if (!stats?.isFile() || isVersion(stats, header)) return;
+    const { quietMs, lease } = this.#options;
+    Object.assign(header, await waitUntilReady(claim.path, { quietMs, lease, minSize: 0, signal }));
+  }
+
+  /** What has happened has happened, so a failure to write it down must not stop the filing. */
+  async #note(claim: Claim, entry: Entry): Promise<void> {
+    const { runner } = this.#host;
+    await runner.run(claim.note(entry, runner.sync)).catch((error) => {
+      this.#host.report(fileError('keep the journal in', claim.folder, error));
+    });
+  }
+}

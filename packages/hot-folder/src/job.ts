@@ -1,0 +1,71 @@
+import { WaitError } from '@surewrite/core';
+import { systemPath, withinLimits } from '@surewrite/core/internal';
+import type { Evidence } from '@surewrite/ready-check';
+import type { Claim } from './claims/claim.js';
+import type { HandlingOptions } from './options.js';
+
+/** A file to be handled. */
+export interface Job {
+  /** Where the file is now, under its own name in a folder that nobody else touches. */
+  path: string;
+  /** The path for `node:fs`. Present only if the name is not UTF-8. */
+  rawPath?: Buffer;
+  name: string;
+  /** Where in the hot folder it arrived, with forward slashes. */
+  relativePath: string;
+  size: number;
+  evidence: Evidence;
+  /** The same in every attempt at this upload, and for no other. */
+  id: string;
+  /** Counts from 1. */
+  attempt: number;
+  /** Whether a process died in an earlier attempt, whose work may have been done in part or whole. */
+  interrupted: boolean;
+  /** Aborts at `timeoutMs`. */
+  signal: AbortSignal;
+}
+
+/** Succeeds by returning, and fails by throwing. What it leaves beside the file is filed with it. */
+export type Handler = (job: Job) => unknown;
+
+/** Calls the handler for the attempt that has just been noted. */
+export async function callHandler(
+  handler: Handler,
+  claim: Claim,
+  options: HandlingOptions,
+): Promise<void> {
+  const { timeoutMs = Infinity, graceMs = 1000 } = options;
+  const { path, name, id, header, history } = claim;
+  const { relativePath, size, evidence } = header;
+  const timedOut = new AbortController();
+  const job: Job = {
+    path,
+    name,
+    relativePath,
+    size,
+    evidence,
+    id,
+    attempt: history.attempts.length,
+    interrupted: history.interruptions > 1,
+    signal: timedOut.signal,
+  };
+  const rawPath = systemPath(path);
+  if (typeof rawPath !== 'string') job.rawPath = rawPath;
+
+  const ended = Promise.allSettled([(async () => await handler(job))()]);
+  let outcome;
+  try {
+    [outcome] = await withinLimits(ended, { timeoutMs });
+  } catch {
+    const error = new WaitError(`The handler did not finish within ${timeoutMs} ms`, {
+      code: 'ETIMEDOUT',
+    });
+    timedOut.abort(error);
+    const [late] = await withinLimits(ended, { timeoutMs: graceMs }).catch(() => []);
+    // A command's last words may say what it was stuck on.
+    const stderr =
+      late?.status === 'rejected' ? (late.reason as { stderr?: string })?.stderr : undefined;
+    throw Object.assign(error, { stderr });
+  }
+  if (outcome.status === 'rejected') throw outcome.reason;
+}

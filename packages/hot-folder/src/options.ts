@@ -1,0 +1,91 @@
+import { join } from 'node:path';
+import { OptionError, type PathLike } from '@surewrite/core';
+import { is, type Rules } from '@surewrite/core/internal';
+import type { WatchOptions } from '@surewrite/watcher';
+import { realPathOf, toPlainPath, watchRules } from '@surewrite/watcher/internal';
+
+/** Which files are taken. A hot folder needs no `state`: what is still in it is still to do. */
+export interface IntakeOptions extends Omit<WatchOptions, 'state' | 'events' | 'followSymlinks'> {
+  /** Where handled files go. Default: `done` in the folder. */
+  done?: PathLike;
+  /** Where files go that could not be handled. Default: `failed` in the folder. */
+  failed?: PathLike;
+  /** Whether SIGTERM closes it, and ends the process only after that. Default: true. */
+  closeOnSigterm?: boolean;
+}
+
+/** How a file is handled and filed away. */
+export interface HandlingOptions extends Pick<IntakeOptions, 'done' | 'failed'> {
+  /** Whether handled files are deleted instead. Default: false. */
+  deleteDone?: boolean;
+  /** When a handler's signal aborts and its attempt has failed. Default: never. */
+  timeoutMs?: number;
+  /** How long to wait for a handler to end after that. Default: 1 s. */
+  graceMs?: number;
+  /** A file fails when the process has died this often in its handler. Default: 3. */
+  maxInterruptions?: number;
+  /** Whether to put the file, and each step of its way, on the disk. Default: false. */
+  sync?: boolean;
+}
+
+export interface HotFolderOptions extends IntakeOptions, HandlingOptions {
+  /** How many handlers run at once. Default: 1. */
+  concurrency?: number;
+  /** How often a handler that failed is tried again. Default: 0. */
+  retries?: number;
+  /** The pause before the first retry. It doubles each time, up to an hour. Default: 1 s. */
+  retryDelayMs?: number;
+}
+
+const WATCHER_ONLY = ['state', 'events', 'followSymlinks'];
+
+export function pick<Options extends object>(options: object, rules: Rules<Options>): Options {
+  return Object.fromEntries(Object.entries(options).filter(([name]) => name in rules)) as Options;
+}
+
+export const intakeRules = {
+  ...Object.fromEntries(
+    Object.entries(watchRules).filter(([name]) => !WATCHER_ONLY.includes(name)),
+  ),
+  done: is.path,
+  failed: is.path,
+  closeOnSigterm: is.boolean,
+} as Rules<IntakeOptions>;
+
+export const handlingRules: Rules<HandlingOptions> = {
+  done: is.path,
+  failed: is.path,
+  deleteDone: is.boolean,
+  timeoutMs: is.either(is.duration, is.oneOf(Infinity)),
+  graceMs: is.duration,
+  maxInterruptions: is.integer(1),
+  sync: is.boolean,
+};
+
+export const hotFolderRules: Rules<HotFolderOptions> = {
+  ...intakeRules,
+  ...handlingRules,
+  concurrency: is.integer(1),
+  retries: is.integer(0, 10_000),
+  retryDelayMs: is.duration,
+};
+
+/** The folders of a hot folder, absolute. */
+export interface Places {
+  folder: string;
+  claims: string;
+  done: string;
+  failed: string;
+}
+
+export function placesOf(path: PathLike, options: HandlingOptions): Places {
+  const folder = toPlainPath(path);
+  const [done, failed] = (['done', 'failed'] as const).map((option) => {
+    const place = toPlainPath(options[option] ?? join(folder, option));
+    if (realPathOf(place) !== realPathOf(folder)) return place;
+    throw new OptionError(option, 'must not be the hot folder itself');
+  }) as [string, string];
+  if (options.deleteDone && options.done)
+    throw new OptionError('done', 'has no use if handled files are deleted');
+  return { folder, claims: join(folder, '.surewrite-claims'), done, failed };
+}
