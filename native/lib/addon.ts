@@ -77,7 +77,9 @@ export interface Addon {
   tryLock(fd: number, shared?: boolean): boolean;
   unlock(fd: number): void;
   advise(fd: number, pattern: number): void;
-  preallocate(fd: number, size: number): Promise<void>;
+  preallocate(fd: number, offset: number, size: number, extend: boolean): Promise<void>;
+  copyAccessList(from: Path, to: Path): Promise<void>;
+  copyAccessListSync(from: Path, to: Path): void;
   renameExclusive(from: Path, to: Path): Promise<void>;
   renameExclusiveSync(from: Path, to: Path): void;
   renameAtBoot(from: Path, to: Path, replace: boolean): Promise<void>;

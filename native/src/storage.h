@@ -11,8 +11,13 @@ enum class AccessPattern { kSequential, kRandom };
 // Tells the cache how the file will be read. Linux only: Win32 takes this when a file is opened.
 void Advise(int fd, AccessPattern pattern);
 
-// Reserves room on the volume for the file's first `size` bytes. Its length stays as it is.
-void Preallocate(int fd, int64_t size);
+// Reserves room on the volume for a part of the file. With `extend`, Linux also lengthens the file
+// to hold that part, and never shortens it.
+void Preallocate(int fd, int64_t offset, int64_t size, bool extend);
+
+// Gives `to` the access control list of `from`, or none. Does nothing on a volume without them,
+// nor on macOS.
+void CopyAccessList(const std::string& from, const std::string& to);
 
 // Renames, or fails with EEXIST, in one step. Some file systems refuse, with EINVAL.
 void RenameExclusive(const std::string& from, const std::string& to);

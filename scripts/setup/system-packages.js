@@ -21,6 +21,7 @@ const FOR_TESTS = {
   e2fsprogs: 'mkfs.ext4',
   'util-linux-extra': 'fincore',
   'redis-server': 'redis-server',
+  acl: 'setfacl',
   mount: 'mount',
   'p7zip-full': '7z',
   wine: 'wine',

@@ -41,4 +41,6 @@ export async function* readInput(bar: ProgressBar): AsyncGenerator<Buffer> {
     bytes += chunk.length;
     if (!isatty(STDIN)) bar.update(bytes, stats.isFile() ? stats.size : undefined);
   }
+  // If Ctrl-C is what ended the pipeline, it must be heard before the input counts as whole.
+  if (!stats.isFile()) await sleep(RETRY_MS);
 }

@@ -113,6 +113,11 @@ program
     parseDuration,
   )
   .option('--mkdir', 'create missing parent folders')
+  .option(
+    '--quiet-for <TIME>',
+    'between volumes, how long it must be still if writers cannot be seen (default: 5s)',
+    parseDuration,
+  )
   .option('--at-next-boot', 'on Windows, move it when the system next starts')
   .action(async (from: string, to: string, flags: MoveFlags) =>
     (await import('./commands/move.js')).move(from, to, flags),

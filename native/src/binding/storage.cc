@@ -23,18 +23,23 @@ Napi::Value AdviseBinding(Arguments args) {
 
 Napi::Value PreallocateBinding(Arguments args) {
   int fd = ToDescriptor(args[0]);
-  int64_t size = ToInteger(args[1], "size", 1, kMaxSafeInteger);
-  return Promised(args.Env(), [=] { Preallocate(fd, size); });
+  int64_t offset = ToInteger(args[1], "offset", 0, kMaxSafeInteger);
+  int64_t size = ToInteger(args[2], "size", 1, kMaxSafeInteger);
+  bool extend = ToBoolean(args[3], "extend");
+  return Promised(args.Env(), [=] { Preallocate(fd, offset, size, extend); });
 }
 
-Napi::Value RenameExclusiveSync(Arguments args) {
-  RenameExclusive(ToPath(args[0]), ToPath(args[1]));
+using PathAction = void (*)(const std::string& from, const std::string& to);
+
+template <PathAction Act>
+Napi::Value Blocking(Arguments args) {
+  Act(ToPath(args[0]), ToPath(args[1]));
   return args.Env().Undefined();
 }
 
-Napi::Value RenameExclusiveBinding(Arguments args) {
-  return Promised(args.Env(),
-                  [from = ToPath(args[0]), to = ToPath(args[1])] { RenameExclusive(from, to); });
+template <PathAction Act>
+Napi::Value InPool(Arguments args) {
+  return Promised(args.Env(), [from = ToPath(args[0]), to = ToPath(args[1])] { Act(from, to); });
 }
 
 Napi::Value RenameAtBootBinding(Arguments args) {
@@ -61,8 +66,10 @@ void ExportStorage(Napi::Object exports) {
   Export(exports, "unlock", UnlockBinding);
   Export(exports, "advise", AdviseBinding);
   Export(exports, "preallocate", PreallocateBinding);
-  Export(exports, "renameExclusive", RenameExclusiveBinding);
-  Export(exports, "renameExclusiveSync", RenameExclusiveSync);
+  Export(exports, "renameExclusive", InPool<RenameExclusive>);
+  Export(exports, "renameExclusiveSync", Blocking<RenameExclusive>);
+  Export(exports, "copyAccessList", InPool<CopyAccessList>);
+  Export(exports, "copyAccessListSync", Blocking<CopyAccessList>);
   Export(exports, "renameAtBoot", RenameAtBootBinding);
   Export(exports, "syncVolume", SyncVolumeBinding);
   Export(exports, "fileSystemName", FileSystemNameBinding);

@@ -2,7 +2,11 @@
 
 #include <fcntl.h>
 #include <linux/fs.h>
+#include <linux/limits.h>
 #include <sys/syscall.h>
+#include <sys/xattr.h>
+
+#include <vector>
 
 #include "posix/calls.h"
 
@@ -13,10 +17,25 @@ void Advise(int fd, AccessPattern pattern) {
   if (int error = posix_fadvise(fd, 0, 0, advice)) throw SystemError{error, "posix_fadvise"};
 }
 
-void Preallocate(int fd, int64_t size) {
-  while (fallocate(fd, FALLOC_FL_KEEP_SIZE, 0, size) == -1) {
+void Preallocate(int fd, int64_t offset, int64_t size, bool extend) {
+  while (fallocate(fd, extend ? 0 : FALLOC_FL_KEEP_SIZE, offset, size) == -1) {
     if (errno != EINTR) throw LastError("fallocate");
   }
+}
+
+void CopyAccessList(const std::string& from, const std::string& to) {
+  constexpr char kName[] = "system.posix_acl_access";
+  auto has_none = [] { return errno == ENODATA || errno == ENOTSUP || errno == ENOENT; };
+  std::vector<char> list(XATTR_SIZE_MAX);
+  ssize_t size = getxattr(from.c_str(), kName, list.data(), list.size());
+  if (size >= 0) {
+    Check(setxattr(to.c_str(), kName, list.data(), static_cast<size_t>(size), 0), "setxattr");
+    return;
+  }
+  if (!has_none()) throw LastError("getxattr");
+  // It may have inherited one from its folder.
+  if (getxattr(to.c_str(), kName, nullptr, 0) >= 0)
+    Check(removexattr(to.c_str(), kName), "removexattr");
 }
 
 void RenameExclusive(const std::string& from, const std::string& to) {

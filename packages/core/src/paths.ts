@@ -9,7 +9,7 @@ export type PathLike = string | URL;
 export function resolveFrom(folder: string, path: string): string {
   const joined = isAbsolute(path) ? path : `${folder}/${path}`;
   const goesUp = process.platform !== 'win32' && joined.split('/').includes('..');
-  return goesUp ? joined : resolve(folder, path);
+  return goesUp ? joined.replace(/(\/\.?)+$/, '') : resolve(folder, path);
 }
 
 /** Checks a path argument and makes it absolute, so that a later `chdir` cannot change it. */

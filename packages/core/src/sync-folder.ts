@@ -3,7 +3,7 @@ import { open } from 'node:fs/promises';
 import { codeOf } from './errors.js';
 import { systemPath } from './names.js';
 
-// Windows cannot open a folder for this, and NTFS journals names by itself.
+// Windows cannot open a folder for this.
 export const foldersCanSync = process.platform !== 'win32';
 
 /** Whether a sync failed only because this kind of handle or file system has nothing to sync. */

@@ -1,8 +1,8 @@
 import { dirname } from 'node:path';
 import type { PathLike, WaitOptions } from '@surewrite/core';
-import { checkOptions, is, toPath, waitRules } from '@surewrite/core/internal';
+import { abortError, checkOptions, is, waitRules } from '@surewrite/core/internal';
 import { findTarget } from './atomic/replace.js';
-import { failure, requireAddon } from './errors.js';
+import { failure, requireAddon, toFilePath } from './errors.js';
 import { withLock } from './lock.js';
 import { Input, SourceFailure, type Source } from './source.js';
 import { Spool } from './spool.js';
@@ -27,7 +27,7 @@ function* append(fd: number, path: string, spool: Spool, sync: boolean): Steps {
   try {
     yield* inBackground(() => spool.copyTo(fd));
     if (sync) yield* call('fsync', fd);
-    if (sync && size === 0) yield* syncFolder(dirname(path));
+    if (sync) yield* syncFolder(dirname(path));
   } catch (error) {
     yield* tidy(cutBack(path, size));
     throw error;
@@ -52,12 +52,13 @@ export async function appendLocked(
 ): Promise<void> {
   checkOptions(options, { ...waitRules, sync: is.boolean, mkdir: is.boolean });
   const { sync = true, mkdir, signal, timeoutMs } = options;
-  const file = toPath(path);
+  const file = toFilePath(path);
   requireAddon('A lock', file);
   const input = new Input(data, signal);
   await using spool = new Spool();
   const write = function* (): Steps {
     const target = yield* findTarget(file, { overwrite: true, sync });
+    if (signal?.aborted) throw abortError(signal);
     const fd = yield* call('open', target.path, 'a');
     yield* closing(fd, append(fd, target.path, spool, sync));
   };

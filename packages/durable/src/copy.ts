@@ -10,7 +10,7 @@ import {
   type Rules,
 } from '@surewrite/core/internal';
 import { findTarget, replace, type Target } from './atomic/replace.js';
-import { failure } from './errors.js';
+import { failure, toFilePath } from './errors.js';
 import { Original } from './original.js';
 import { background, readFull } from './system/calls.js';
 import { inBackground, run } from './system/steps.js';
@@ -46,6 +46,20 @@ export const copyRules: Rules<CopyOptions> = {
   onProgress: is.function,
 };
 
+/** Outside Windows, a rename that is "busy" has met a mount point, which waiting does not cure. */
+export async function whileBusy(attempt: () => Promise<void>, limits: WaitOptions): Promise<void> {
+  const final = await retryWhileBusy(
+    () =>
+      attempt().catch((error: NodeJS.ErrnoException) => {
+        const { syscall } = (error.cause ?? error) as NodeJS.ErrnoException;
+        if (syscall === 'rename' && process.platform !== 'win32') return error;
+        throw error;
+      }),
+    limits,
+  );
+  if (final) throw final;
+}
+
 export function refuseSameFile(from: Target, to: Target): void {
   if (!from.stats || from.stats.ino !== to.stats?.ino || from.stats.dev !== to.stats.dev) return;
   throw new FileError(`${from.path} and ${to.path} are the same file`, {
@@ -70,8 +84,9 @@ async function pour(
     onProgress?.({ bytes, totalBytes: Math.max(bytes, Number(size)) });
   }
   await original.checkUnchanged();
-  // As strings, because a negative number would mean now.
-  await background.futimes(fd, String(Number(atimeNs) / 1e9), String(Number(mtimeNs) / 1e9));
+  // As strings, because a negative number would mean now; and mid-microsecond, because libuv cuts.
+  const seconds = (ns: bigint) => String((Number(ns / 1000n) + 0.5) / 1e6);
+  await background.futimes(fd, seconds(atimeNs), seconds(mtimeNs));
 }
 
 /** As far as this account may give files away. */
@@ -124,12 +139,12 @@ export async function copyFile(
     signal,
     timeoutMs,
   } = options;
-  const [source, path] = [toPath(from), toPath(to)];
+  const [source, path] = [toPath(from), toFilePath(to)];
   const attempt = async () => {
     await using original = await Original.open(source, waitForWriters);
     await copyInto(original, await run(findTarget(path, { overwrite, sync, mkdir })), options);
   };
-  await retryWhileBusy(attempt, { signal, timeoutMs }).catch((error) => {
+  await whileBusy(attempt, { signal, timeoutMs }).catch((error) => {
     throw failure(`copy ${source} to`, path, error);
   });
 }

@@ -1,6 +1,14 @@
 import type { BigIntStats } from 'node:fs';
-import { FileError, UnsupportedError, WriteError, type SurewriteError } from '@surewrite/core';
-import { codeOf, explain, fileError } from '@surewrite/core/internal';
+import { sep } from 'node:path';
+import {
+  FileError,
+  OptionError,
+  type PathLike,
+  UnsupportedError,
+  WriteError,
+  type SurewriteError,
+} from '@surewrite/core';
+import { codeOf, explain, fileError, toPath } from '@surewrite/core/internal';
 import { loadAddon, type Addon } from '@surewrite/native';
 
 /** Like `fileError`, but a failed write is told of by its path, not by a descriptor of ours. */
@@ -34,4 +42,11 @@ export function requireAddon(what: string, path: string): Addon {
   const addon = loadAddon();
   if (!addon) throw new UnsupportedError(`${what} needs the addon`, path);
   return addon;
+}
+
+/** With a slash at its end, a path means a folder, and a file of that name would be a surprise. */
+export function toFilePath(path: PathLike): string {
+  const file = toPath(path);
+  if (!String(path).endsWith('/') && !String(path).endsWith(sep)) return file;
+  throw new OptionError('path', `must name a file, and ${String(path)} ends in a slash`);
 }

@@ -58,7 +58,7 @@ describe.each(['ENOSPC', 'EIO'])('%s at each call in turn', (code) => {
     ['writeAtomic', (path) => writeAtomic(path, NEW)],
     ['writeAtomicSync', (path) => writeAtomicSync(path, NEW)],
     ['copyFile', (path, source) => copyFile(source, path, { overwrite: true })],
-    ['moveFile', (path, source) => moveFile(source, path, { overwrite: true })],
+    ['moveFile', (path, source) => moveFile(source, path, { overwrite: true, quietMs: 0 })],
   ])('%s leaves the old data until the new is whole', async (_, write) => {
     const [folder, source] = [scratchFolder(), `${scratchVolume()}/source`];
     const prepare = () => {
@@ -102,7 +102,9 @@ describe.each(['ENOSPC', 'EIO'])('%s at each call in turn', (code) => {
       return expect(appendLocked(path, NEW)).rejects.toMatchObject({ code: 'ERR_UNSUPPORTED' });
     const prepare = () => (fs.writeFileSync(path, 'old'), () => appendLocked(path, NEW));
     await failEachCall(code, prepare, (before) => {
-      expect(fs.readFileSync(path, 'utf8')).toBe(before.includes('fsync') ? `old${NEW}` : 'old');
+      expect(fs.readFileSync(path, 'utf8')).toBe(
+        before.filter((name) => name === 'close').length > 0 ? `old${NEW}` : 'old',
+      );
     });
   });
 });

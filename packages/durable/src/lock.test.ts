@@ -33,6 +33,7 @@ test('shared locks admit each other and keep a writer out', async () => {
   await holder(path, { shared: true });
   const shared = { shared: true, timeoutMs: 0 };
   expect(await withLock(path, () => withLock(path, () => 'in', shared), shared)).toBe('in');
+  await Promise.all([1, 2, 3, 4, 5].map(() => withLock(path, () => {}, shared)));
   await expect(withLock(path, expect.unreachable, { timeoutMs: 0 })).rejects.toMatchObject({
     code: 'ETIMEDOUT',
   });

@@ -74,7 +74,8 @@ export async function acquire(
   const line = lines.get(path) ?? { lastEnd: Promise.resolve() };
 
   const take = async (): Promise<number> => {
-    if (earlier) await withinLimits(earlier, options);
+    // Even when time is up it gets one try: those before it may only want a share too.
+    if (earlier) await withinLimits(earlier, options).catch(() => {});
     for (;;) {
       if (signal?.aborted) throw deadline.reason!;
       const fd = await open();

@@ -65,3 +65,14 @@ test('as the guide says, touching a truncated part ends the process', async () =
     const { buffer } = await mapFile('${path}'); fs.truncateSync('${path}'); console.log(buffer[9000]);`;
   expect((await run(['prlimit', '--core=0', ...node(script)])).signal).toBe('SIGBUS');
 });
+
+test('two mappings that grow one file never shrink it', async () => {
+  for (let round = 0; round < 50; round++) {
+    const path = scratchPath();
+    const files = await Promise.all(
+      [2 ** 20, 4096].map((length) => mapFile(path, { access: 'shared', length })),
+    );
+    expect(fs.statSync(path).size).toBe(2 ** 20);
+    for (const file of files) await file.close();
+  }
+});

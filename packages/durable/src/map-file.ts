@@ -13,7 +13,7 @@ import type { Addon } from '@surewrite/native';
 import { findTarget } from './atomic/replace.js';
 import { failure, requireAddon } from './errors.js';
 import { Serial } from './file/serial.js';
-import { background, readFull } from './system/calls.js';
+import { background, blocking, readFull } from './system/calls.js';
 import { syncFolder } from './system/folders.js';
 import { call, run, tidy } from './system/steps.js';
 
@@ -103,7 +103,7 @@ export class MappedFile {
     });
   }
 
-  /** Unmaps and detaches the buffer. It neither syncs nor saves. */
+  /** Unmaps and detaches the buffer. It neither syncs nor saves. First await all that uses the buffer. */
   close(): Promise<void> {
     return this.#serial.close(
       () => Promise.resolve(),
@@ -140,11 +140,14 @@ export class MappedFile {
 }
 
 /** With real blocks: a full disk under a hole would otherwise show as a signal, at some store. */
-async function grow(addon: Addon, fd: number, size: number): Promise<void> {
-  await addon.preallocate(fd, size).catch((error) => {
+async function grow(addon: Addon, fd: number, offset: number, length: number): Promise<void> {
+  try {
+    if (length > 0) await addon.preallocate(fd, offset, length, true);
+  } catch (error) {
     if (codeOf(error) !== 'ENOTSUP') throw error;
-  });
-  await background.ftruncate(fd, size);
+  }
+  // With no turn between the two, in which another mapping could make it longer still.
+  if (blocking.fstat(fd).size < offset + length) blocking.ftruncate(fd, offset + length);
 }
 
 /**
@@ -180,7 +183,7 @@ export async function mapFile(path: PathLike, options: MapOptions = {}): Promise
     if (offset + length > size) {
       const option = offset > size ? 'offset' : 'length';
       if (!mayGrow) throw new OptionError(option, `reaches past the ${size} bytes of ${file}`);
-      await grow(addon, fd, offset + length);
+      await grow(addon, fd, offset, length);
     }
     return new MappedFile(file, addon, fd, { access, offset, length });
   } catch (error) {

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import {
   scratchFolder,
   scratchPath,
@@ -8,7 +9,10 @@ import {
   startFileUser,
 } from '@surewrite/test-support';
 import { describe, expect, test } from 'vitest';
-import { copyFile, moveFile } from './index.js';
+import { copyFile, moveFile as slowMoveFile } from './index.js';
+
+// Without the addon, the default would wait 5 s for each fresh file.
+const moveFile = (from, to, options) => slowMoveFile(from, to, { quietMs: 0, ...options });
 
 const DATA = seededBytes(2_500_000);
 
@@ -86,4 +90,15 @@ test('moves folders and links within a volume, and refuses what would lose data'
   expect(await codeOf(`${top}/none`, `${top}/a`)).toBe('ENOENT');
   expect(await codeOf(file, `${top}/a`, { atNextBoot: true })).toBe('ERR_UNSUPPORTED');
   expect(fs.readFileSync(file).equals(DATA)).toBe(true);
+});
+
+test('where writers cannot be seen, a move between volumes waits for the source to be still', async () => {
+  const { front, back } = scratchShare();
+  const to = scratchPath();
+  await using writer = startFileUser(`${back}/a`);
+  await writer.do('open', 'write 5');
+  const moving = moveFile(`${front}/a`, to, { quietMs: 1500, timeoutMs: Infinity });
+  await sleep(200); // The sender's stall.
+  await Promise.all([moving, writer.do('write 5', 'close')]);
+  expect(fs.statSync(to).size).toBe(10);
 });

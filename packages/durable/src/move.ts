@@ -4,8 +4,8 @@ import { FileError, retryWhileBusy, UnsupportedError, type PathLike } from '@sur
 import { checkOptions, codeOf, fileError, is, systemPath, toPath } from '@surewrite/core/internal';
 import { rename } from './atomic/rename.js';
 import { syncNewName, type Target } from './atomic/replace.js';
-import { copyInto, copyRules, refuseSameFile, type CopyOptions } from './copy.js';
-import { advisedFailure, existsError, failure, requireAddon, requireFile } from './errors.js';
+import { copyInto, copyRules, refuseSameFile, whileBusy, type CopyOptions } from './copy.js';
+import { advisedFailure, existsError, failure, requireAddon, toFilePath } from './errors.js';
 import { Original } from './original.js';
 import { background } from './system/calls.js';
 import { makeFolder, syncFolder } from './system/folders.js';
@@ -14,6 +14,11 @@ import { lstatIfThere, run } from './system/steps.js';
 export interface MoveOptions extends CopyOptions {
   /** Windows only, for administrators: moves at the next start, within one volume. Default: false. */
   atNextBoot?: boolean;
+  /**
+   * Between volumes, where the system does not tell of writers: how long the source must have been
+   * still. Default: 5 s.
+   */
+  quietMs?: number;
 }
 
 /** A rename can reach the disk before the data does. One that cannot be read is moved as it is. */
@@ -35,8 +40,9 @@ async function moveBetweenVolumes(
   target: Target,
   options: MoveOptions,
 ): Promise<void> {
-  const { waitForWriters = true, signal, timeoutMs } = options;
+  const { waitForWriters = true, quietMs = 5000, signal, timeoutMs } = options;
   await using original = await Original.open(source, waitForWriters);
+  await original.waitUntilStill(quietMs, signal);
   await copyInto(original, target, { ...options, sync: true }, true);
   try {
     await original.checkUnchanged();
@@ -66,7 +72,7 @@ async function move(source: string, path: string, options: MoveOptions): Promise
     ? await stat(systemPath(source), { bigint: true }).catch(() => stats)
     : stats;
   for (const it of [stats, followed]) refuseSameFile({ path: source, stats: it }, target);
-  if (mkdir) await run(makeFolder(dirname(path), sync));
+  if (mkdir) await run(makeFolder(dirname(path), true));
   if (options.atNextBoot) {
     const addon = requireAddon('A move at the next boot', source);
     return addon.renameAtBoot(toNamespacedPath(source), toNamespacedPath(path), overwrite);
@@ -77,7 +83,10 @@ async function move(source: string, path: string, options: MoveOptions): Promise
     if (sync) await run(syncNewName(path));
   } catch (error) {
     if (codeOf(error) !== 'EXDEV') throw codeOf(error) === 'EEXIST' ? existsError(path) : error;
-    requireFile(stats, source);
+    if (!stats.isFile()) {
+      const message = `Cannot move ${source} to another volume: it is not a regular file`;
+      throw new FileError(message, { code: 'ERR_NOT_A_FILE', path: source });
+    }
     return moveBetweenVolumes(source, target, options).then(() => run(syncFolder(dirname(source))));
   }
   if (sync && dirname(source) !== dirname(path)) await run(syncFolder(dirname(source)));
@@ -99,13 +108,13 @@ export async function moveFile(
   to: PathLike,
   options: MoveOptions = {},
 ): Promise<void> {
-  checkOptions(options, { ...copyRules, atNextBoot: is.boolean });
-  const [source, path] = [toPath(from), toPath(to)];
+  checkOptions(options, { ...copyRules, atNextBoot: is.boolean, quietMs: is.duration });
+  const [source, path] = [toPath(from), toFilePath(to)];
   if (options.atNextBoot && process.platform !== 'win32') {
     throw new UnsupportedError('Only Windows can move a file at the next boot', source);
   }
   const { signal, timeoutMs } = options;
-  await retryWhileBusy(() => move(source, path, options), { signal, timeoutMs }).catch((error) => {
+  await whileBusy(() => move(source, path, options), { signal, timeoutMs }).catch((error) => {
     throw failure(`move ${source} to`, path, error);
   });
 }

@@ -1,6 +1,6 @@
 import { constants, type BigIntStats } from 'node:fs';
 import { FileError } from '@surewrite/core';
-import { codeOf, fileError, fileSystemOf, isBusy } from '@surewrite/core/internal';
+import { codeOf, fileError, fileSystemOf, isBusy, sleep } from '@surewrite/core/internal';
 import { loadAddon } from '@surewrite/native';
 import { requireFile } from './errors.js';
 import { background } from './system/calls.js';
@@ -12,6 +12,7 @@ const CANNOT_TELL = ['EACCES', 'EPERM', 'EINVAL', 'ENOTSUP', 'ENOLCK', 'ENOSYS']
 /** A file that is being copied or moved. Its errors are `EBUSY` for as long as it is being written. */
 export class Original implements AsyncDisposable {
   stats!: BigIntStats;
+  #mayHaveWriter = false;
 
   private constructor(
     readonly path: string,
@@ -26,8 +27,9 @@ export class Original implements AsyncDisposable {
     try {
       original.stats = await background.fstat(fd);
       requireFile(original.stats, path);
-      if (waitsForWriters && (await original.#hasWriter()))
-        throw original.#busy('is open for writing');
+      const hasWriter = waitsForWriters && (await original.#hasWriter());
+      if (hasWriter === true) throw original.#busy('is open for writing');
+      original.#mayHaveWriter = hasWriter === 'unknown';
       return original;
     } catch (error) {
       await background.close(fd);
@@ -35,11 +37,18 @@ export class Original implements AsyncDisposable {
     }
   }
 
+  /** Where the system does not tell of writers, stillness is the only evidence. */
+  async waitUntilStill(quietMs: number, signal: AbortSignal | undefined): Promise<void> {
+    const ageMs = Math.max(0, Date.now() - Number(this.stats.ctimeMs));
+    if (this.#mayHaveWriter && ageMs < quietMs) await sleep(quietMs - ageMs, signal);
+    await this.checkUnchanged();
+  }
+
   async checkUnchanged(): Promise<void> {
     const { size, mtimeNs, ctimeNs } = await background.fstat(this.fd);
     const before = this.stats;
     if (size !== before.size || mtimeNs !== before.mtimeNs || ctimeNs !== before.ctimeNs) {
-      throw this.#busy('changed while it was copied');
+      throw this.#busy('is still changing');
     }
   }
 
@@ -47,12 +56,14 @@ export class Original implements AsyncDisposable {
     return background.close(this.fd);
   }
 
-  async #hasWriter(): Promise<boolean> {
+  async #hasWriter(): Promise<boolean | 'unknown'> {
     const addon = loadAddon();
     try {
-      return !!addon && (await fileSystemOf(this.path)).isLocal && addon.hasWriter(this.fd);
+      return addon && (await fileSystemOf(this.path)).isLocal
+        ? addon.hasWriter(this.fd)
+        : 'unknown';
     } catch (error) {
-      if (CANNOT_TELL.includes(codeOf(error)!)) return false;
+      if (CANNOT_TELL.includes(codeOf(error)!)) return 'unknown';
       throw error;
     }
   }

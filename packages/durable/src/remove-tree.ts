@@ -31,46 +31,42 @@ function explainFailure(path: string, error: unknown): unknown {
   return isBusy(error) ? error : fileError('remove', path, error);
 }
 
-async function empty(
-  folder: string,
-  device: bigint,
-  signal: AbortSignal | undefined,
-): Promise<void> {
+async function empty(folder: string, signal: AbortSignal | undefined): Promise<void> {
   const entries = await run(call('readdir', folder));
   for (let start = 0; start < entries.length; start += FILES_AT_ONCE) {
     const paths = entries.slice(start, start + FILES_AT_ONCE).map((name) => folder + sep + name);
     const outcomes = await Promise.allSettled(paths.map((path) => removeUnlessFolder(path)));
     for (const [index, outcome] of outcomes.entries()) {
       if (outcome.status === 'rejected') throw explainFailure(paths[index]!, outcome.reason);
-      if (outcome.value !== undefined)
-        await removeFolder(paths[index]!, outcome.value, device, signal);
+      if (outcome.value === 'folder') await removeFolder(paths[index]!, signal);
     }
     if (signal?.aborted) throw abortError(signal);
   }
 }
 
-/** Returns the device of a folder, which it leaves. */
-async function removeUnlessFolder(path: string): Promise<bigint | undefined> {
+async function removeUnlessFolder(path: string): Promise<'folder' | 'gone'> {
   const stats = await run(lstatIfThere(path));
-  if (stats?.isDirectory()) return stats.dev;
+  if (stats?.isDirectory()) return 'folder';
   if (stats) await run(unless(['ENOENT'], call('unlink', path)));
-  return undefined;
+  return 'gone';
 }
 
-async function removeFolder(
-  path: string,
-  device: bigint,
-  topDevice: bigint,
-  signal?: AbortSignal,
-): Promise<void> {
-  if (device !== topDevice) {
-    throw new FileError(`Cannot remove ${path}: another volume is mounted there`, {
-      code: 'EXDEV',
-      path,
-    });
+async function removeFolder(path: string, signal: AbortSignal | undefined): Promise<void> {
+  try {
+    // Tried first, because its refusal tells a mount point, even one of the same volume.
+    return await run(unless(['ENOENT'], call('rmdir', path)));
+  } catch (error) {
+    if (codeOf(error) === 'EBUSY' && process.platform !== 'win32') {
+      throw new FileError(`Cannot remove ${path}: something is mounted there`, {
+        code: 'EXDEV',
+        path,
+      });
+    }
+    if (codeOf(error) !== 'ENOTEMPTY' && codeOf(error) !== 'EEXIST')
+      throw explainFailure(path, error);
   }
   try {
-    await empty(path, device, signal);
+    await empty(path, signal);
     await run(call('rmdir', path));
   } catch (error) {
     if (codeOf(error) !== 'ENOENT') throw explainFailure(path, error);
@@ -79,7 +75,7 @@ async function removeFolder(
 
 /**
  * Removes a file or a folder with all that is in it, and resolves when the name can be used again.
- * It follows no link and enters no other volume. A missing path is no error. It waits 10 s for
+ * It follows no link and enters no mount. A missing path is no error. It waits 10 s for
  * busy files, unless `timeoutMs` says otherwise.
  *
  * @example
@@ -92,12 +88,12 @@ async function removeFolder(
 export async function removeTree(path: PathLike, options: WaitOptions = {}): Promise<void> {
   checkOptions(options, waitRules);
   const top = toPath(path);
-  if (['', '.', '..'].includes(basename(top)))
-    throw new OptionError('path', `must end in a name, not be ${top}`);
+  if (['', '.', '..'].includes(basename(String(path))) || dirname(top) === top) {
+    throw new OptionError('path', `must end in a name, not be ${String(path)}`);
+  }
   const attempt = async () => {
     try {
-      const device = await removeUnlessFolder(top);
-      if (device !== undefined) await removeFolder(top, device, device, options.signal);
+      if ((await removeUnlessFolder(top)) === 'folder') await removeFolder(top, options.signal);
       if (await run(lstatIfThere(top))) throw busy(top, 'is still in use');
       await run(unless(['ENOENT'], syncFolder(dirname(top))));
     } catch (error) {

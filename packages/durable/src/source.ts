@@ -1,6 +1,14 @@
 import { Readable } from 'node:stream';
-import type { Chunk, Data } from '@surewrite/core';
-import { abortError, invalid, toBytes, toPieces, withinLimits } from '@surewrite/core/internal';
+import { OptionError, type Chunk, type Data } from '@surewrite/core';
+import {
+  abortError,
+  endsInHighSurrogate,
+  invalid,
+  sizeOf,
+  toBytes,
+  toPieces,
+  withinLimits,
+} from '@surewrite/core/internal';
 
 /** Data, or a stream or other iterable of strings and bytes. */
 export type Source = Data | Iterable<Chunk> | AsyncIterable<Chunk>;
@@ -8,7 +16,7 @@ export type Source = Data | Iterable<Chunk> | AsyncIterable<Chunk>;
 /** Smaller chunks are gathered, because each write is a trip through the thread pool. */
 const GATHER_BYTES = 64 * 1024;
 
-export function isData(source: Source): source is Data {
+function isData(source: Source): source is Data {
   return (
     typeof source === 'string' ||
     ArrayBuffer.isView(source) ||
@@ -17,13 +25,26 @@ export function isData(source: Source): source is Data {
   );
 }
 
+/** Encoded apart, the halves of a surrogate pair would both become U+FFFD. */
+async function* joiningHalves(source: AsyncIterable<Chunk>): AsyncGenerator<Chunk> {
+  let half = '';
+  for await (const chunk of source) {
+    const text = typeof chunk === 'string' ? half + chunk : half;
+    half = typeof chunk === 'string' && endsInHighSurrogate(text) ? text.slice(-1) : '';
+    if (text.length > half.length) yield text.slice(0, text.length - half.length);
+    if (typeof chunk !== 'string') yield chunk;
+  }
+  if (half) yield half;
+}
+
 /** A source's own failure, on its way out unchanged. */
 export class SourceFailure extends Error {}
 
 /** Data to be written, from a source that is read at most once. */
 export class Input {
   /** Set unless the source is a stream. */
-  readonly pieces: Uint8Array[] | undefined;
+  readonly #pieces: Uint8Array[] | undefined;
+  readonly #size: number = 0;
   readonly #source: Source;
   readonly #signal: AbortSignal | undefined;
 
@@ -31,7 +52,8 @@ export class Input {
     this.#source = source;
     this.#signal = signal;
     if (isData(source)) {
-      this.pieces = toPieces(source);
+      this.#pieces = toPieces(source);
+      this.#size = sizeOf(this.#pieces);
     } else if (!(Symbol.asyncIterator in Object(source) || Symbol.iterator in Object(source))) {
       throw invalid('data', 'a string, bytes, a stream or an iterable', source);
     }
@@ -41,8 +63,10 @@ export class Input {
 
   /** Each batch is only lent: a source may use its memory again. */
   async *batches(): AsyncGenerator<Uint8Array[]> {
-    if (this.pieces) {
-      yield this.pieces;
+    if (this.#pieces) {
+      this.#checkAttached(this.#pieces);
+      yield this.#pieces;
+      this.#checkAttached(this.#pieces);
       return;
     }
     let [gathered, size]: [Uint8Array[], number] = [[], 0];
@@ -62,11 +86,16 @@ export class Input {
     if (this.#source instanceof Readable) this.#source.destroy();
   }
 
+  #checkAttached(pieces: Uint8Array[]): void {
+    if (sizeOf(pieces) === this.#size) return;
+    throw new OptionError('data', 'was detached or resized before it had been written');
+  }
+
   async *#chunks(): AsyncGenerator<Chunk> {
     const signal = this.#signal;
     const chunks = (async function* (source: AsyncIterable<Chunk>) {
       try {
-        yield* source;
+        yield* joiningHalves(source);
       } catch (cause) {
         throw new SourceFailure('The source failed', { cause });
       }

@@ -18,8 +18,7 @@ export class Spool implements AsyncDisposable {
   async fill(input: Input): Promise<void> {
     for await (const batch of input.batches()) {
       this.size += sizeOf(batch);
-      if (input.pieces) this.#pieces = batch;
-      else if (this.size <= MOST_IN_MEMORY) this.#pieces.push(Buffer.concat(batch));
+      if (this.size <= MOST_IN_MEMORY) this.#pieces.push(Buffer.concat(batch));
       else await this.#spill(batch);
     }
   }

@@ -48,17 +48,18 @@ test('removeTree follows no link, and takes any name', async () => {
   fs.mkdirSync(`${top}/tree/a/b`, { recursive: true });
   fs.writeFileSync(Buffer.from(`${top}/tree/a/\xff\n`, 'latin1'), '');
   for (const link of ['link', 'tree/a/link']) fs.symlinkSync(outside, `${top}/${link}`);
-  for (const name of ['link/', 'tree', 'never/was']) await removeTree(`${top}/${name}`);
+  for (const name of ['tree/../link/', 'tree', 'never/was']) await removeTree(`${top}/${name}`);
   expect([fs.readdirSync(top), fs.readdirSync(outside)]).toEqual([[], ['kept']]);
 });
 
-test('removeTree enters no other volume, and wants a name', async () => {
+test('removeTree enters no mount, and wants a name', async () => {
   const top = scratchFolder();
   fs.mkdirSync(`${top}/mounted`);
-  mount('-t', 'tmpfs', 'tmpfs', `${top}/mounted`);
+  mount('--bind', scratchFolder(), `${top}/mounted`);
   fs.writeFileSync(`${top}/mounted/kept`, '');
   await expect(removeTree(top)).rejects.toMatchObject({ code: 'EXDEV', path: `${top}/mounted` });
-  await expect(removeTree(`${top}/mounted/..`)).rejects.toMatchObject({ option: 'path' });
+  for (const end of ['..', '.'])
+    await expect(removeTree(`${top}/mounted/${end}`)).rejects.toMatchObject({ option: 'path' });
   expect(fs.readdirSync(`${top}/mounted`)).toEqual(['kept']);
 });
 

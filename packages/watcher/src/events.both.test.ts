@@ -116,6 +116,32 @@ describe.each([{ poll: false }, { poll: true }])('with poll: $poll', (base) => {
     await seen.expect('replaced a', 'replaced b');
   });
 
+  test('folders that swap their nesting are followed', async () => {
+    const { top, seen, move } = await start(['a/b/f']);
+    move('a/b', 'x.tmp');
+    move('a', 'x.tmp/a');
+    move('x.tmp', 'b');
+    put(`${top}/b/a/g`);
+    await until(() => expect(seen.events.map(({ path }) => path)).toContain(`${top}/b/a/g`));
+  });
+
+  test('thousands of files moved into a new folder are renamed, not announced again', async () => {
+    const names = Array.from({ length: 3000 }, (_, n) => n);
+    const { top, seen, move } = await start(names.map((n) => `d/${n}`));
+    fs.mkdirSync(`${top}/e`);
+    for (const n of names) move(`d/${n}`, `e/${n}`);
+    await until(() => expect(seen.events.length).toBeGreaterThanOrEqual(names.length));
+    expect(seen.events.filter(({ type }) => type !== 'renamed')).toEqual([]);
+  });
+
+  test('an open for writing with no write is no new version', async () => {
+    const { top, seen, move } = await start(['a', 'b']);
+    for (const name of ['a', 'b']) fs.closeSync(fs.openSync(`${top}/${name}`, 'a'));
+    fs.chmodSync(`${top}/a`, 0o600);
+    move('b', 'c');
+    await seen.expect('renamed b c');
+  });
+
   test('a file can become a folder, and back', async () => {
     const { top, seen } = await start(['a']);
     fs.rmSync(`${top}/a`);

@@ -91,6 +91,40 @@ test('without leases, a stalled writer is waited for beyond the quiet time', asy
   expect(seen.events.at(-1).evidence).toBe('closed');
 });
 
+test('without leases, a writer from before the watch is not taken to have closed', async () => {
+  const top = scratchFolder();
+  await using writer = startFileUser(`${top}/a.part`);
+  await writer.do('open', 'write 10');
+  const seen = await record(top, { lease: false });
+  fs.renameSync(`${top}/a.part`, `${top}/a`);
+  await seen.expect();
+  await writer.do('write 10', 'close');
+  await seen.expect('ready a');
+  expect(seen.events).toMatchObject([{ size: 20 }]);
+});
+
+test('a file that is open throughout a run with a state is announced by the next', async () => {
+  const top = scratchFolder();
+  const options = { ignoreInitial: true, state: `${scratchFolder()}/state` };
+  await using writer = startFileUser(`${top}/a`);
+  await writer.do('open', 'write 10');
+  await (await record(top, options)).watcher.close();
+  await writer.do('close');
+  await (await record(top, options)).expect('ready a');
+});
+
+test('a ctime that moved with no write heard of announces nothing', async () => {
+  const [top, link] = [scratchFolder(), `${scratchFolder()}/link`];
+  for (const name of ['a', 'b']) put(`${top}/${name}`);
+  const seen = await record(top, { ignoreInitial: true });
+  fs.linkSync(`${top}/a`, link);
+  fs.rmSync(link);
+  fs.chmodSync(`${top}/b`, fs.statSync(`${top}/b`).mode);
+  await seen.expect();
+  await seen.watcher.rescan();
+  await seen.expect('rescan . requested');
+});
+
 test('tells the raw life of a file that no look could see, and reads but not its own', async () => {
   const top = scratchFolder();
   const seen = await record(top, { events: ['created', 'changed', 'accessed'], checkFormat: true });

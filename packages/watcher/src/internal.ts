@@ -1,9 +1,8 @@
 // For the other Surewrite packages, which are released in step with this one. Not public API.
-export { compare, stampOf, type Stamp } from './known/stamp.js';
+export { announcedStamps, stampOf, type Stamp } from './known/stamp.js';
 export { callbackError } from './errors.js';
 export { emitSafely, reportTo } from './listeners.js';
 export { isSliceOver } from './turns.js';
 export { watchRules } from './options.js';
 export { realPathOf, toPlainPath } from './roots.js';
-export { announcedStamps } from './watcher.js';
 export { announceAgain, isSettled, sharersOf, unfinishedFiles } from './insight.js';

@@ -14,17 +14,18 @@ const NOT_NEWS: unknown[] = ['error', 'newListener', 'removeListener'];
 export class Outlet {
   readonly #emitter: EventEmitter;
   readonly #onRoom: () => void;
-  readonly #onTaken: () => void;
+  readonly #onTaken: (event: WatchEvent) => void;
   readonly #forListeners = new Queue<WatchEvent>();
   #forLoop: Queue<WatchEvent> | undefined;
   readonly #waitingLoops = new Queue<(event: WatchEvent | undefined) => void>();
-  /** How many events that have not been taken there are for each path. */
-  readonly #owed = new Map<string, number>();
   #isPaused = false;
   #isClosed = false;
   #isFlushDue = false;
 
-  constructor(emitter: EventEmitter, events: { onRoom: () => void; onTaken: () => void }) {
+  constructor(
+    emitter: EventEmitter,
+    events: { onRoom: () => void; onTaken: (event: WatchEvent) => void },
+  ) {
     this.#emitter = emitter;
     this.#onRoom = events.onRoom;
     this.#onTaken = events.onTaken;
@@ -47,17 +48,7 @@ export class Outlet {
     return this.#forLoop !== undefined;
   }
 
-  owes(path: string): boolean {
-    return this.#owed.has(path);
-  }
-
-  /** For an event that was taken and could not be used. */
-  oweAgain(event: WatchEvent): void {
-    this.#count(event, 1);
-  }
-
   push(event: WatchEvent): void {
-    this.#count(event, 1);
     this.#forListeners.push(event);
     this.#flushSoon();
   }
@@ -95,12 +86,12 @@ export class Outlet {
     while (this.#forListeners.size > 0 && isOpen() && this.#hasConsumer()) {
       const event = this.#forListeners.shift()!;
       if (this.#forLoop) this.#forLoop.push(event);
-      else this.#count(event, -1);
+      else this.#onTaken(event);
       emitSafely(this.#emitter, event);
     }
     while (this.#forLoop?.size && this.#waitingLoops.size > 0 && isOpen()) {
       const event = this.#forLoop.shift()!;
-      this.#count(event, -1);
+      this.#onTaken(event);
       this.#waitingLoops.shift()!(event);
     }
     if (this.hasRoom && isOpen()) this.#onRoom();
@@ -108,13 +99,5 @@ export class Outlet {
 
   #hasConsumer(): boolean {
     return !!this.#forLoop || this.#emitter.eventNames().some((name) => !NOT_NEWS.includes(name));
-  }
-
-  #count({ type, path }: WatchEvent, change: 1 | -1): void {
-    if (type !== 'ready' && type !== 'renamed') return;
-    const count = (this.#owed.get(path) ?? 0) + change;
-    if (count > 0) this.#owed.set(path, count);
-    else this.#owed.delete(path);
-    if (change < 0) this.#onTaken();
   }
 }

@@ -39,8 +39,10 @@ describe.each([{ poll: false }, { poll: true }])('with poll: $poll', (base) => {
   test('adds and removes paths, and announces once where they overlap', async () => {
     const top = scratchFolder();
     for (const name of ['x/a', 'x/sub/b', 'y/c']) put(`${top}/${name}`);
-    const seen = await record(top, base, [`${top}/x`, `${top}/x/sub`, `${top}/y/../x/a`]);
+    const seen = await record(top, base, [`${top}/x/sub`, `${top}/x`, `${top}/y/../x/a`]);
     await seen.expect('ready x/a', 'ready x/sub/b');
+    fs.renameSync(`${top}/x/sub/b`, `${top}/x/b`);
+    await seen.expect('renamed x/sub/b x/b');
     await seen.watcher.add(`${top}/y`);
     await seen.watcher.remove([`${top}/x`, `${top}/x/a`]);
     expect(seen.watcher.paths).toEqual([`${top}/x/sub`, `${top}/y`]);

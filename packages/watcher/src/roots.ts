@@ -28,10 +28,10 @@ export function toRootPaths(paths: PathLike | readonly PathLike[]): string[] {
   return [...new Set([paths].flat().map(toPlainPath))];
 }
 
-const isWithin = (top: string, path: string) =>
+export const isWithin = (top: string, path: string) =>
   path === top || path.startsWith(top.endsWith(sep) ? top : top + sep);
 
-/** The trees of a watcher. Where two overlap, the one that was added first speaks. */
+/** The trees of a watcher. Where two overlap, the outer one speaks. */
 export class Roots {
   readonly #roots = new Map<string, { tree: Tree; realPath: string }>();
 
@@ -53,11 +53,13 @@ export class Roots {
 
   isSpokenFor(speaker: Tree, path: string, isFolder: boolean): boolean {
     if (this.#roots.size === 1) return false;
-    const real = join(this.#roots.get(speaker.path)!.realPath, path.slice(speaker.path.length));
+    const top = this.#roots.get(speaker.path)!.realPath;
+    const real = join(top, path.slice(speaker.path.length));
+    let isEarlier = true;
     for (const { tree, realPath } of this.#roots.values()) {
-      if (tree === speaker) break;
-      if (isWithin(realPath, real) && reaches(tree, real.slice(realPath.length), isFolder))
-        return true;
+      isEarlier &&= tree !== speaker;
+      const isOuter = realPath === top ? isEarlier : isWithin(realPath, top);
+      if (isOuter && reaches(tree, real.slice(realPath.length), isFolder)) return true;
     }
     return false;
   }

@@ -12,7 +12,7 @@ import { chooseBackend } from './backends/choose.js';
 import { callbackError } from './errors.js';
 import type { WatchEvent, WatcherEvents } from './events.js';
 import { Filter } from './filter.js';
-import type { Stamp } from './known/stamp.js';
+import { announcedStamps, type Stamp } from './known/stamp.js';
 import { reportTo } from './listeners.js';
 import { settle, type WatchOptions } from './options.js';
 import { Outlet } from './outlet.js';
@@ -22,9 +22,6 @@ import { Tree, type Host } from './tree/tree.js';
 
 /** How long closing waits for a look, which may hang on a share or in a predicate. */
 const STOP_PATIENCE_MS = 2000;
-
-/** The version that each `ready` event speaks of. */
-export const announcedStamps = new WeakMap<WatchEvent, Stamp>();
 
 async function stop(trees: Tree[]): Promise<void> {
   const stopped = Promise.all(trees.map((tree) => tree.stop()));
@@ -61,7 +58,6 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
         ? undefined
         : new StateFile(toPlainPath(settings.state), {
             trees: () => this.#roots.trees,
-            isOwed: (path) => this.#outlet.owes(path),
             report,
           }));
     const isStateFile = (path: string) => path === state?.path || path === state?.asidePath;
@@ -71,7 +67,7 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
       filter: new Filter({ ...settings, exclude }, (error, path) =>
         queueMicrotask(() => report(callbackError('A filter', error, path))),
       ),
-      backend: chooseBackend(settings),
+      backend: chooseBackend(settings, report),
       hasRoom: () => this.#isDelivering && this.#outlet.hasRoom,
       hasRoomForRaw: () => this.#outlet.hasRoomForRaw,
       emit: (tree, event, stamp) => this.#send(tree, event, stamp),
@@ -80,7 +76,7 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
     };
     this.#outlet = new Outlet(this, {
       onRoom: () => this.#resumeLooks(),
-      onTaken: () => state?.noteChange(),
+      onTaken: (event) => state?.noteDebt(event, -1),
     });
     this.#ignoreSignal = watchLimits(
       { signal: settings.signal },
@@ -171,10 +167,9 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
     return this.#roots.trees;
   }
 
-  /** @internal Keeps a file out of the state, so that the next run announces it. */
+  /** @internal For an event that was taken and could not be used: the next run tells it again. */
   oweAgain(event: WatchEvent): void {
-    this.#outlet.oweAgain(event);
-    this.#state?.noteChange();
+    this.#state?.noteDebt(event, 1);
   }
 
   #checkOpen(): void {
@@ -205,6 +200,7 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
     const rawPath = systemPath(event.path);
     if (typeof rawPath !== 'string') event.rawPath = rawPath;
     if (stamp) announcedStamps.set(event, stamp);
+    this.#state?.noteDebt(event, 1);
     this.#outlet.push(event);
   }
 

@@ -7,6 +7,7 @@ import { interruptible } from '../stopping.js';
 export interface MoveFlags {
   overwrite?: boolean;
   timeout?: number;
+  quietFor?: number;
   mkdir?: boolean;
   atNextBoot?: boolean;
 }
@@ -16,12 +17,17 @@ function namesFolder(path: string): boolean {
   return statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
 }
 
-export function move(from: string, to: string, { timeout, ...flags }: MoveFlags): Promise<void> {
+export function move(
+  from: string,
+  to: string,
+  { timeout, quietFor, ...flags }: MoveFlags,
+): Promise<void> {
   return interruptible(async (signal) => {
     using bar = new ProgressBar(from);
     await moveFile(from, namesFolder(to) ? to + sep + basename(from) : to, {
       ...flags,
       timeoutMs: timeout,
+      quietMs: quietFor,
       signal,
       onProgress: ({ bytes, totalBytes }) => bar.update(bytes, totalBytes),
     });

@@ -86,3 +86,19 @@ test('long work shows its progress on a terminal', async () => {
   await program.ended;
   expect(drawProgress(3e6, 12e6)).toBe('[#####---------------] 25% of 12 MB');
 });
+
+test.each([['append'], ['write', '--in-place']])(
+  'Ctrl-C on a pipeline into %s changes nothing',
+  async (...args) => {
+    const cwd = scratchFolder();
+    fs.writeFileSync(`${cwd}/f`, 'old');
+    // The second write ends only when the command is reading.
+    const line =
+      '(printf part; head -c 200000 /dev/zero; echo sent >&3; exec sleep 100) 3>&2 | "$@"';
+    const program = scratchProgram(inShell(line, surewrite(...args, 'f')), { cwd, detached: true });
+    await until(() => expect(program.stderr).toContain('sent'));
+    process.kill(-program.child.pid, 'SIGINT');
+    await program.ended;
+    expect(read(`${cwd}/f`)).toBe('old');
+  },
+);

@@ -1,3 +1,4 @@
+import { abortError } from '@surewrite/core/internal';
 import { call, closing, tidy, type Steps } from '../system/steps.js';
 import type { Plan } from './replace.js';
 
@@ -18,6 +19,7 @@ function* grow(fd: number, oldSize: number, size: number): Steps {
 
 function* overwrite(fd: number, size: number, plan: Plan): Steps {
   const oldSize = Number((yield* call('fstat', fd)).size);
+  if (plan.signal?.aborted) throw abortError(plan.signal);
   if (plan.mode !== undefined) yield* call('fchmod', fd, plan.mode);
   if (size > oldSize) yield* grow(fd, oldSize, size);
   yield* plan.fill(fd);

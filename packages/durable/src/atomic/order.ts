@@ -1,3 +1,4 @@
+import { FileError } from '@surewrite/core';
 import { withinLimits } from '@surewrite/core/internal';
 import { call, unless, type Steps } from '../system/steps.js';
 
@@ -8,11 +9,18 @@ const lastEnds = new Map<string, Promise<unknown>>();
 export class Turn {
   /** A later, blocking call has landed, so this one counts as written and then replaced. */
   isOvertaken = false;
+  /** Nothing can overtake that. */
+  isWritingInPlace = false;
   readonly #path: string;
   #renaming: { temporary: string; target: string; isDone: boolean } | undefined;
 
   constructor(path: string) {
     this.#path = path;
+  }
+
+  /** For a blocking call: the calls that are under way. */
+  get earlier(): Turn[] {
+    return [...(lines.get(this.#path) ?? [])];
   }
 
   /** Runs `work` when all earlier calls for the path have ended. */
@@ -50,7 +58,11 @@ export class Turn {
 
   /** For a blocking call, which cannot wait for the earlier ones and must not be undone by them. */
   *overtake(landing: Steps): Steps {
-    const earlier = [...(lines.get(this.#path) ?? [])];
+    const { earlier } = this;
+    if (earlier.some((turn) => turn.isWritingInPlace)) {
+      const message = `An earlier call is still writing ${this.#path} in place; await it first`;
+      throw new FileError(message, { code: 'EBUSY', path: this.#path });
+    }
     for (const turn of earlier) {
       const renaming = turn.#renaming;
       if (!renaming) continue;

@@ -1,7 +1,7 @@
 import { retryWhileBusy, retryWhileBusySync, type WaitOptions } from '@surewrite/core';
 import { codeOf } from '@surewrite/core/internal';
 import { loadAddon } from '@surewrite/native';
-import { call, run, runSync, step, tidy, type Steps } from '../system/steps.js';
+import { call, lstatIfThere, run, runSync, step, tidy, type Steps } from '../system/steps.js';
 
 const NOT_OFFERED = ['EINVAL', 'ENOSYS', 'ENOTSUP'];
 // Also for a folder, and for another account's file under fs.protected_hardlinks.
@@ -35,8 +35,8 @@ export function* renameExclusive(from: string, to: string): Steps {
   // The last resort takes the name first, so an empty file or folder shows for an instant.
   const isFolder = (yield* call('lstat', from)).isDirectory();
   if (!isFolder) yield* call('close', yield* call('open', to, 'wx', 0o600));
-  else if (process.platform !== 'win32') yield* call('mkdir', to);
-  else return yield* call('rename', from, to); // Windows never replaces with a folder.
+  else if (process.platform !== 'win32' || (yield* lstatIfThere(to))) yield* call('mkdir', to);
+  else return yield* call('rename', from, to); // Windows does not rename onto a folder.
   yield* undoing(call(isFolder ? 'rmdir' : 'unlink', to), call('rename', from, to));
 }
 

@@ -1,10 +1,10 @@
 import type { BigIntStats } from 'node:fs';
 import { dirname } from 'node:path';
 import { FileError, type WaitOptions } from '@surewrite/core';
-import { abortError, codeOf, resolveFrom } from '@surewrite/core/internal';
+import { abortError, codeOf, foldersCanSync, resolveFrom } from '@surewrite/core/internal';
 import { advisedFailure, existsError, requireFile } from '../errors.js';
 import { makeFolder, syncFolder } from '../system/folders.js';
-import { call, closing, lstatIfThere, tidy, type Steps } from '../system/steps.js';
+import { call, closing, lstatIfThere, tidy, unless, type Steps } from '../system/steps.js';
 import { rename } from './rename.js';
 import { temporaryPathIn } from './temporary.js';
 
@@ -18,6 +18,7 @@ export interface Plan extends WaitOptions {
   mode?: number;
   /** Whether a new version must have the owner and group of the old. */
   keepOwner?: boolean;
+  offersInPlace?: boolean;
   fill(fd: number): Steps<unknown>;
   /** Wraps the rename, to keep it in order with others. */
   commit?(temporary: string, target: string, rename: Steps): Steps;
@@ -60,11 +61,13 @@ function* takeOwner(fd: number, { uid, gid }: BigIntStats, path: string): Steps 
 
 function* prepare(
   fd: number,
+  temporary: string,
   { path, stats }: Target,
   mode: number | undefined,
   plan: Plan,
 ): Steps {
   if (stats && plan.keepOwner) yield* takeOwner(fd, stats, path);
+  if (stats && plan.mode === undefined) yield* call('copyAccessList', path, temporary);
   yield* plan.fill(fd);
   // Last, because a write or a new owner clears the set-id bits.
   if (mode !== undefined) yield* setMode(fd, mode);
@@ -88,7 +91,7 @@ export function* replace(target: Target, plan: Plan): Steps {
   // Private until it has its real mode. A new file's mode is left to the umask.
   const fd = yield* call('open', temporary, 'wx', mode === undefined ? 0o666 : 0o600);
   try {
-    yield* closing(fd, prepare(fd, target, mode, plan));
+    yield* closing(fd, prepare(fd, temporary, target, mode, plan));
     if (plan.signal?.aborted) throw abortError(plan.signal);
     const renaming = renameInto(temporary, path, plan);
     yield* plan.commit?.(temporary, path, renaming) ?? renaming;
@@ -108,16 +111,23 @@ function* renameInto(temporary: string, path: string, plan: Plan): Steps {
     const what = `Cannot replace ${path}, which is a mount point, as a bind-mounted file is`;
     throw advisedFailure(
       what,
-      'Mount its folder instead, or use inPlace, which is not atomic',
+      `Mount its folder instead${plan.offersInPlace ? ', or use inPlace, which is not atomic' : ''}`,
       path,
       error,
     );
   }
 }
 
+/** On Windows, flushing a file also writes NTFS's journal up to its rename. That takes write access. */
+function* syncByFile(path: string): Steps {
+  const fd = yield* unless(['EPERM', 'EBUSY', 'EISDIR', 'ENOENT'], call('open', path, 'r+'));
+  if (fd === undefined) return;
+  yield* closing(fd, unless(['EPERM'], call('fsync', fd)));
+}
+
 export function* syncNewName(path: string): Steps {
   try {
-    yield* syncFolder(dirname(path));
+    yield* foldersCanSync ? syncFolder(dirname(path)) : syncByFile(path);
   } catch (error) {
     const advice = 'The new file is in place, but may not survive a power cut';
     throw advisedFailure(`Cannot sync the folder of ${path}`, advice, path, error);

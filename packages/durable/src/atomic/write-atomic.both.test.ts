@@ -147,3 +147,32 @@ test.each(BOTH)('refuses what is no file, and bad arguments (%#)', async (write)
   }
   expect(fs.readdirSync(folder)).toEqual(['fifo', 'loop']);
 });
+
+test('a blocking call that cannot come after the earlier ones is refused', async () => {
+  const path = scratchPath();
+  const first = writeAtomic(path, 'real');
+  expect(() => writeAtomicSync(path, 'default', { overwrite: false })).toThrow('already exists');
+  await first;
+  for (let turns = 0; turns < 40; turns++) {
+    const earlier = writeAtomic(path, 'the earlier text', { inPlace: true });
+    for (let turn = 0; turn < turns; turn++) await nextTurn();
+    const error = await (async () => writeAtomicSync(path, 'later', { inPlace: true }))().catch(
+      (it) => it,
+    );
+    await earlier;
+    expect([error?.code, read(path)]).toEqual(
+      error ? ['EBUSY', 'the earlier text'] : [undefined, 'later'],
+    );
+  }
+});
+
+test('joins a split character, and refuses detached bytes and a path that ends in a slash', async () => {
+  const path = scratchPath();
+  await writeAtomic(path, Readable.from(['a\ud83d', '\ude00b']));
+  const bytes = new Uint8Array(10);
+  const writing = writeAtomic(path, bytes);
+  structuredClone(bytes.buffer, { transfer: [bytes.buffer] });
+  await expect(writing).rejects.toMatchObject({ option: 'data' });
+  await expect(writeAtomic(`${path}2/`, 'x')).rejects.toMatchObject({ option: 'path' });
+  expect(read(path)).toBe('a😀b');
+});

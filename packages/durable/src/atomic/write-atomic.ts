@@ -4,12 +4,11 @@ import {
   checkOptions,
   is,
   sizeOf,
-  toPath,
   toPieces,
   waitRules,
   type Rules,
 } from '@surewrite/core/internal';
-import { failure } from '../errors.js';
+import { existsError, failure, toFilePath } from '../errors.js';
 import { Input, SourceFailure, type Source } from '../source.js';
 import { Spool } from '../spool.js';
 import { background } from '../system/calls.js';
@@ -47,9 +46,8 @@ const rules: Rules<AtomicOptions> = {
 
 function settle(options: AtomicOptions): Omit<Plan, 'fill'> {
   checkOptions(options, rules);
-  const { overwrite = true, sync = true, keepOwner = true, signal } = options;
-  if (signal?.aborted) throw abortError(signal);
-  return { ...options, overwrite, sync, keepOwner };
+  const { overwrite = true, sync = true, keepOwner = true } = options;
+  return { ...options, overwrite, sync, keepOwner, offersInPlace: true };
 }
 
 async function pour(input: Input, fd: number): Promise<void> {
@@ -73,10 +71,11 @@ export async function writeAtomic(
   options: AtomicOptions = {},
 ): Promise<void> {
   const plan = settle(options);
-  const file = toPath(path);
+  const file = toFilePath(path);
   const input = new Input(data, plan.signal);
   const turn = new Turn(file);
   const write = async () => {
+    if (plan.signal?.aborted) throw abortError(plan.signal);
     const target = await run(findTarget(file, plan));
     if (!(options.inPlace && target.stats)) {
       const fill = (fd: number) => inBackground(() => pour(input, fd));
@@ -92,7 +91,11 @@ export async function writeAtomic(
     await using spool = new Spool();
     await spool.fill(input);
     const fill = (fd: number) => inBackground(() => spool.copyTo(fd, 0));
-    if (!turn.isOvertaken) await run(writeInPlace(target.path, spool.size, { ...plan, fill }));
+    if (turn.isOvertaken) return;
+    turn.isWritingInPlace = true;
+    await run(writeInPlace(target.path, spool.size, { ...plan, fill })).finally(
+      () => (turn.isWritingInPlace = false),
+    );
   };
   try {
     await turn.take(write, plan.signal);
@@ -106,8 +109,13 @@ export async function writeAtomic(
 export function writeAtomicSync(path: PathLike, data: Data, options: AtomicOptions = {}): void {
   const pieces = toPieces(data);
   const plan = { ...settle(options), fill: (fd: number) => call('write', fd, pieces, 0) };
-  const file = toPath(path);
+  const file = toFilePath(path);
   const turn = new Turn(file);
+  if (turn.earlier.length > 0) {
+    if (!plan.overwrite) throw existsError(file);
+    // It stands in for them, so it must keep their promise.
+    plan.sync = true;
+  }
   try {
     const target = runSync(findTarget(file, plan));
     if (options.inPlace && target.stats) {

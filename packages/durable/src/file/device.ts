@@ -24,6 +24,8 @@ const LEAST_ALIGNMENT = 4096;
 
 /** For `O_DIRECT`, under which memory, position and length must all be aligned. */
 export class DirectDevice implements Device {
+  /** Cutting off a block's padding also frees the room that was reserved beyond it. */
+  afterCut: (() => Promise<void>) | undefined;
   readonly #fd: number;
   readonly #alignment: number;
   // The only memory in JavaScript that is sure to begin at a page.
@@ -50,7 +52,9 @@ export class DirectDevice implements Device {
       end = start + window.length;
     }
     const newSize = Math.max(size, position + bytes.length);
-    if (end > newSize) await background.ftruncate(this.#fd, newSize);
+    if (end <= newSize) return;
+    await background.ftruncate(this.#fd, newSize);
+    await this.afterCut?.();
   }
 
   async read(into: Buffer, position: number): Promise<Buffer> {

@@ -87,6 +87,16 @@ test('preallocation meets a full disk early, and leaves the length', async () =>
   expect(fs.statSync(file.path)).toMatchObject({ size: 0, blocks: 1024 });
 });
 
+test('an unbuffered write keeps the room that was reserved', async () => {
+  await using file = await openFile(scratchPath(), { caching: 'unbuffered' });
+  const isReserved = await file.preallocate(2 ** 20).then(
+    () => true,
+    () => false,
+  );
+  await file.write('data');
+  expect(fs.statSync(file.path)).toMatchObject({ size: 4, blocks: isReserved ? 2048 : 8 });
+});
+
 test('close says when the buffer could not be written', async () => {
   const file = await openFile(`${scratchVolume('4k')}/a`);
   await file.write(Buffer.alloc(10_000));

@@ -155,7 +155,11 @@ export class PositionedFile {
     checkArgument('size', size, is.integer(1));
     this.#checkWritable();
     const addon = requireAddon('Preallocation', this.path);
-    await this.#serial.attempt('reserve room for', () => addon.preallocate(this.#fd, size));
+    const reserve = () => addon.preallocate(this.#fd, 0, size, false);
+    await this.#serial.attempt('reserve room for', async () => {
+      await reserve();
+      if (this.#buffer.device instanceof DirectDevice) this.#buffer.device.afterCut = reserve;
+    });
   }
 
   /** Flushes, but does not sync. Rejects if anything was not written. */

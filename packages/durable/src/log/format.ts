@@ -1,6 +1,6 @@
-// Format 1, little-endian. The file: 8 bytes of magic, a 4-byte version, then records. A record: its
-// length, the CRC-32 of its bytes, a check of those two and its own offset, each in 4 bytes; then
-// the bytes. With the offset in the check, a record inside another record is not taken for one.
+// Format 1, little-endian. The file: 8 bytes of magic, a 4-byte version, then records. A record has
+// four fields of 4 bytes and then its data: its length, the CRC-32 of the data, the low half of its
+// own offset in the file, and a check of those three.
 import { crc32 } from 'node:zlib';
 import { FileError } from '@surewrite/core';
 
@@ -8,7 +8,7 @@ const MAGIC = Buffer.from('SWLOG\r\n\x1a', 'latin1');
 const VERSION = 1;
 
 export const FILE_HEADER = Buffer.concat([MAGIC, Buffer.of(VERSION, 0, 0, 0)]);
-export const RECORD_HEADER_BYTES = 12;
+export const RECORD_HEADER_BYTES = 16;
 export const MOST_RECORD_BYTES = 64 * 2 ** 20;
 
 /** Returns false for the start of a file whose creation was cut short. */
@@ -29,7 +29,7 @@ function headerCheck(offset: number, length: number, checksum: number): number {
     const product = Math.imul(hash ^ value, 0x9e3779b1);
     return product ^ (product >>> 15);
   };
-  return mix(mix(mix(mix(0x53574c47, offset / 2 ** 32), offset), length), checksum) >>> 0;
+  return mix(mix(mix(0x53574c47, length), checksum), offset) >>> 0;
 }
 
 /** Fills in the header at `at` for the `length` bytes that follow it. `offset` is its place in the file. */
@@ -39,18 +39,24 @@ export function seal(bytes: Buffer, at: number, length: number, offset: number):
   );
   bytes.writeUInt32LE(length, at);
   bytes.writeUInt32LE(checksum, at + 4);
-  bytes.writeUInt32LE(headerCheck(offset, length, checksum), at + 8);
+  bytes.writeUInt32LE(offset >>> 0, at + 8);
+  bytes.writeUInt32LE(headerCheck(offset, length, checksum), at + 12);
 }
 
 /** The record's length, or undefined if there is no sound header at `at`. */
-export function lengthAt(bytes: Buffer, at: number, offset: number): number | undefined {
+export function lengthAt(bytes: Buffer, at: number): number | undefined {
   const length = bytes.readUInt32LE(at);
-  const isSound =
-    bytes.readUInt32LE(at + 8) === headerCheck(offset, length, bytes.readUInt32LE(at + 4));
+  const check = headerCheck(bytes.readUInt32LE(at + 8), length, bytes.readUInt32LE(at + 4));
+  const isSound = bytes.readUInt32LE(at + 12) === check;
   return isSound && length <= MOST_RECORD_BYTES ? length : undefined;
 }
 
 /** `record` includes its header. */
 export function isIntact(record: Buffer): boolean {
   return record.readUInt32LE(4) === crc32(record.subarray(RECORD_HEADER_BYTES));
+}
+
+/** How far a record stands from where it was written. Only lost or added bytes make that change. */
+export function shiftOf(record: Buffer, offset: number): number {
+  return (offset - record.readUInt32LE(8)) | 0;
 }

@@ -66,7 +66,7 @@ test.each([
 });
 
 const someRecords = fc.array(fc.string({ maxLength: 30 }), { minLength: 1, maxLength: 6 });
-const endsOf = (records, end = 12) => records.map((record) => (end += 12 + record.length));
+const endsOf = (records, end = 12) => records.map((record) => (end += 16 + record.length));
 
 test('cut at any byte, with or without zeros after it, a log keeps its whole records', async () => {
   const path = scratchPath();
@@ -110,16 +110,33 @@ test('damage at any byte before the last record is reported, and the rest can be
           ...records.toSpliced(hit, 1),
           'last',
         ]);
-        expect(onDamage.mock.calls).toMatchObject([[{ length: 12 + records[hit].length }]]);
+        expect(onDamage.mock.calls).toMatchObject([[{ length: 16 + records[hit].length }]]);
       },
     ),
   );
 });
 
-test('a torn record that holds a whole log is still only a torn tail', async () => {
+test('bytes or whole records that are lost or added are damage, not a torn tail', async () => {
+  const records = ['first', 'second', 'third', 'x'.repeat(100)];
+  const bytes = fs.readFileSync(await logOf(records));
+  const [from, to] = endsOf(records);
+  const path = scratchPath();
+  for (const [start, end] of [
+    [from + 18, from + 19],
+    [from + 3, from + 2],
+    [from, to],
+  ]) {
+    fs.writeFileSync(path, Buffer.concat([bytes.subarray(0, start), bytes.subarray(end)]));
+    await expect(openLog(path)).rejects.toMatchObject({ code: 'ERR_DAMAGED', offset: from });
+    expect(await all(readLog(path, { onDamage() {} }))).toEqual(records.toSpliced(1, 1));
+  }
+});
+
+test('a cut record that holds a whole log is still only a torn tail', async () => {
   const inner = fs.readFileSync(await logOf(['a', 'b']), 'latin1');
   const path = await logOf(['kept', inner]);
-  fs.writeFileSync(path, fs.readFileSync(path).fill(0, 28, 40));
+  fs.truncateSync(path, fs.statSync(path).size - 1);
   await using log = await openLog(path);
+  fs.renameSync(path, `${path}.rotated`);
   expect(await all(log)).toEqual(['kept']);
 });

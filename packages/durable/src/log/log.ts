@@ -28,7 +28,7 @@ import { syncFolder } from '../system/folders.js';
 import { call, run, tidy } from '../system/steps.js';
 import { Batch } from './batch.js';
 import { FILE_HEADER, MOST_RECORD_BYTES, RECORD_HEADER_BYTES } from './format.js';
-import { Reader, readRecords } from './read.js';
+import { Reader } from './read.js';
 
 const MOST_WAITING_BYTES = 256 * 2 ** 20;
 
@@ -56,6 +56,7 @@ export class Log implements AsyncIterable<Buffer> {
   /** The size of the torn tail that opening cut off. */
   readonly droppedBytes: number;
   readonly #lock: Lock;
+  readonly #reads = new Set<Promise<unknown>>();
   #syncedEnd: number;
   #end: number;
   #gathering: Batch | undefined;
@@ -81,15 +82,27 @@ export class Log implements AsyncIterable<Buffer> {
   }
 
   /** The records that are on the disk now, oldest first. */
-  [Symbol.asyncIterator](): AsyncGenerator<Buffer, void> {
-    if (this.#closed) throw closedError('log', this.path);
-    return readRecords(this.path, {}, this.#syncedEnd);
+  async *[Symbol.asyncIterator](): AsyncGenerator<Buffer, void> {
+    const { path } = this;
+    const end = this.#syncedEnd;
+    const reader = new Reader(this.#lock.fd, path, end);
+    for (const batches = reader.batches(); ;) {
+      if (this.#closed) throw closedError('log', path);
+      const reading = batches.next();
+      this.#reads.add(reading);
+      const next = await reading.finally(() => this.#reads.delete(reading));
+      if (next.done) break;
+      yield* next.value;
+    }
+    if (reader.end === end) return;
+    const message = `${path} is damaged: its records end at ${reader.end}, not at ${end}`;
+    throw new FileError(message, { code: 'ERR_DAMAGED', path });
   }
 
   /** Waits for the appends under way, and lets the next writer in. */
   close(): Promise<void> {
     return (this.#closed ??= (async () => {
-      await this.#committing;
+      await Promise.allSettled([this.#committing, ...this.#reads]);
       try {
         await this.#lock[Symbol.asyncDispose]();
       } catch (error) {

@@ -3,7 +3,14 @@ import { FileError, type PathLike } from '@surewrite/core';
 import { checkOptions, fileError, is, toPath } from '@surewrite/core/internal';
 import { requireFile } from '../errors.js';
 import { background, readFull } from '../system/calls.js';
-import { checkFileHeader, FILE_HEADER, isIntact, lengthAt, RECORD_HEADER_BYTES } from './format.js';
+import {
+  checkFileHeader,
+  FILE_HEADER,
+  isIntact,
+  lengthAt,
+  RECORD_HEADER_BYTES,
+  shiftOf,
+} from './format.js';
 
 const READ_BYTES = 256 * 1024;
 
@@ -36,22 +43,27 @@ export class Reader {
   async *batches(onDamage?: (damage: Damage) => void): AsyncGenerator<Buffer[]> {
     if (!checkFileHeader(await this.#read(0, FILE_HEADER.length), this.#size, this.#path)) return;
     this.end = FILE_HEADER.length;
-    for (let start = this.end, needed = RECORD_HEADER_BYTES; ;) {
+    for (let start = this.end, needed = RECORD_HEADER_BYTES, shift = 0; ;) {
       const bytes = await this.#read(start, Math.max(needed, READ_BYTES));
       if (bytes.length < needed) return;
       let records: Buffer[] = [];
       let at = 0;
       while (at + (needed = RECORD_HEADER_BYTES) <= bytes.length) {
-        const length = lengthAt(bytes, at, start + at);
+        const length = lengthAt(bytes, at);
         if (length === undefined) {
           at++;
           continue;
         }
         if (at + (needed += length) > bytes.length) break;
-        const record = bytes.subarray(at, (at += needed));
-        if (!isIntact(record)) continue;
-        const offset = start + at - needed;
-        if (offset > this.end) {
+        const [record, offset] = [bytes.subarray(at, at + needed), start + at];
+        if (!isIntact(record)) {
+          // Not past its data: if bytes were lost from that, the next record begins inside it.
+          at += RECORD_HEADER_BYTES;
+          continue;
+        }
+        at += needed;
+        if (offset > this.end || shiftOf(record, offset) !== shift) {
+          shift = shiftOf(record, offset);
           yield records;
           records = [];
           this.#meetDamage({ offset: this.end, length: offset - this.end }, onDamage);
@@ -78,12 +90,7 @@ export class Reader {
   }
 }
 
-/** Through a descriptor of its own, so that closing the log does not pull it away. */
-export async function* readRecords(
-  path: string,
-  options: ReadLogOptions,
-  most = Infinity,
-): AsyncGenerator<Buffer, void> {
+async function* readRecords(path: string, options: ReadLogOptions): AsyncGenerator<Buffer, void> {
   const fd = await background
     .open(path, constants.O_RDONLY | constants.O_NONBLOCK)
     .catch((error) => {
@@ -92,12 +99,8 @@ export async function* readRecords(
   try {
     const stats = await background.fstat(fd);
     requireFile(stats, path);
-    const reader = new Reader(fd, path, Math.min(Number(stats.size), most));
+    const reader = new Reader(fd, path, Number(stats.size));
     for await (const batch of reader.batches(options.onDamage)) yield* batch;
-    if (reader.end < most && most !== Infinity) {
-      const message = `${path} is damaged: its records end at ${reader.end}, not at ${most}`;
-      throw new FileError(message, { code: 'ERR_DAMAGED', path });
-    }
   } finally {
     await background.close(fd);
   }

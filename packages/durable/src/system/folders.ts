@@ -3,8 +3,9 @@ import { codeOf, foldersCanSync } from '@surewrite/core/internal';
 import { call, closing, run, runSync, step, unless, type Steps } from './steps.js';
 
 function* syncNow(path: string): Steps {
-  const fd = yield* call('open', path, 'r');
-  yield* closing(fd, call('fsync', fd));
+  // A drop box that may be written but not read cannot be opened, and so offers no sync.
+  const fd = yield* unless(['EACCES'], call('open', path, 'r'));
+  if (fd !== undefined) yield* closing(fd, call('fsync', fd));
 }
 
 const syncs = new Map<string, { running: Promise<void>; next?: Promise<void> }>();
@@ -28,8 +29,7 @@ export function* syncFolder(path: string): Steps {
   yield* step({ blocking: () => runSync(syncNow(path)), background: () => syncShared(path) });
 }
 
-/** Makes a folder and its missing parents; with `sync`, so that they survive a power cut. */
-export function* makeFolder(path: string, sync: boolean): Steps {
+function* create(path: string, sync: boolean): Steps {
   try {
     yield* call('mkdir', path);
   } catch (error) {
@@ -38,8 +38,27 @@ export function* makeFolder(path: string, sync: boolean): Steps {
       if (codeOf(error) === 'EEXIST' || (yield* unless(['ENOENT'], call('lstat', path)))) return;
       throw error;
     }
-    yield* makeFolder(dirname(path), sync);
+    yield* create(dirname(path), sync);
     yield* unless(['EEXIST'], call('mkdir', path));
   }
   if (sync) yield* syncFolder(dirname(path));
+}
+
+const creations = new Set<Promise<void>>();
+
+async function createShared(path: string): Promise<void> {
+  const creation = run(create(path, true)).finally(() => creations.delete(creation));
+  creations.add(creation);
+  await creation;
+  // A folder that was found may be one that another call has made, and is still syncing.
+  await Promise.allSettled(creations);
+}
+
+/** Makes a folder and its missing parents; with `sync`, so that they survive a power cut. */
+export function makeFolder(path: string, sync: boolean): Steps {
+  if (!sync) return create(path, false);
+  return step({
+    blocking: () => runSync(create(path, true)),
+    background: () => createShared(path),
+  });
 }

@@ -1,5 +1,5 @@
 import { decodeName, systemPath } from '@surewrite/core/internal';
-import { CHANGE_KINDS, type Addon, type Notifier } from '@surewrite/native';
+import { CHANGE_KINDS, type Addon, type ChangeBatch, type Notifier } from '@surewrite/native';
 import type { Backend, Notice, NoticeListener } from './backend.js';
 
 /** Long enough to gather a batch, and too short to matter beside the quiet time. */
@@ -12,12 +12,14 @@ export class AddonBackend implements Backend {
   readonly name = this.isRecursive ? 'ReadDirectoryChangesW' : 'inotify';
   readonly #addon: Addon;
   readonly #wantsReads: boolean;
+  readonly #onFailure: (error: unknown) => void;
   /** Two paths to one folder share a watch. */
   readonly #listeners = new Map<number, Set<NoticeListener>>();
   #notifier: Notifier | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(addon: Addon, wantsReads: boolean) {
+  constructor(addon: Addon, wantsReads: boolean, onFailure: (error: unknown) => void) {
+    this.#onFailure = onFailure;
     this.#addon = addon;
     this.#wantsReads = wantsReads;
   }
@@ -53,8 +55,20 @@ export class AddonBackend implements Backend {
     }, GATHER_MS);
   }
 
+  #take(): ChangeBatch | undefined {
+    try {
+      return this.#notifier && this.#addon.takeChanges(this.#notifier);
+    } catch (error) {
+      const listeners = [...this.#listeners.values()].flatMap((set) => [...set]);
+      this.close();
+      this.#onFailure(error);
+      for (const listener of listeners) listener({ kind: 'ended', name: '' });
+      return undefined;
+    }
+  }
+
   #passOnBatch(): boolean {
-    const batch = this.#notifier && this.#addon.takeChanges(this.#notifier);
+    const batch = this.#take();
     if (!batch) return false;
     const names = decodeName(batch.names).split('\0');
     const { fields } = batch;

@@ -67,3 +67,6 @@ export function isSameFile(one: Stamp, other: Stamp): boolean {
 export function identityOf({ inode, born, size, modified }: Stamp): string {
   return born === 0 ? `${inode}:${size}:${modified}` : `${inode}:${born}`;
 }
+
+/** The version that each `ready` event speaks of. */
+export const announcedStamps = new WeakMap<object, Stamp>();

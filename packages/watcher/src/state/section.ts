@@ -1,15 +1,20 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { RemovedEvent, RenamedEvent } from '../events.js';
 import type { Stamp } from '../known/stamp.js';
+import { isWithin } from '../roots.js';
 import type { Folder } from '../tree/folder.js';
 import type { Tree } from '../tree/tree.js';
 import { isSliceOver } from '../turns.js';
+import type { Debts } from './debts.js';
 
 const FILES_IN_LINE = 500;
 const COLUMNS = ['device', 'inode', 'born', 'size', 'modified', 'changed', 'attributes'] as const;
 
-/** A folder, by its names from the anchor down, or more of the files in the folder last named. */
+/** A folder, by its names from the anchor down; files of the folder last named; or a debt. */
 type Line =
-  { folder: string[]; mountPoint?: string; stamp?: number[] } | { files: [string, ...number[]][] };
+  | { folder: string[]; mountPoint?: string; stamp?: number[] }
+  | { files: [string, ...number[]][] }
+  | { untold: RemovedEvent | RenamedEvent };
 
 const toRow = (stamp: Stamp) => COLUMNS.map((column) => stamp[column]);
 
@@ -25,18 +30,21 @@ function namesOf(folder: Folder): string[] {
 
 const print = (line: Line) => JSON.stringify(line);
 
-/** What a tree knows, but for the files whose event the consumer is still owed. */
-export function* describe(tree: Tree, isOwed: (path: string) => boolean): Generator<string> {
+export function* describe(tree: Tree, debts: Debts): Generator<string> {
   for (const folder of tree.anchor.walk()) {
     const stamp = folder.stamp && toRow(folder.stamp);
     yield print({ folder: namesOf(folder), mountPoint: folder.volume?.mountPoint, stamp });
     const files: [string, ...number[]][] = [];
     for (const [name, known] of folder.files) {
       if (known.isInitial && !tree.accepts(folder, name, false)) continue;
-      if (!isOwed(folder.pathOf(name))) files.push([name, ...toRow(known)]);
+      if (!debts.isUnannounced(known)) files.push([name, ...toRow(known)]);
       if (files.length === FILES_IN_LINE) yield print({ files: files.splice(0) });
     }
     if (files.length > 0) yield print({ files });
+  }
+  for (const event of debts.untold) {
+    if (isWithin(tree.path, event.path))
+      yield JSON.stringify({ untold: { ...event, rawPath: undefined } });
   }
 }
 
@@ -47,6 +55,10 @@ export async function restore(tree: Tree, lines: string[]): Promise<void> {
     if (isSliceOver()) await nextTurn();
     if (tree.isStopped) return;
     const line = JSON.parse(text) as Line;
+    if ('untold' in line) {
+      tree.emit(line.untold);
+      continue;
+    }
     if ('files' in line) {
       for (const [name, ...row] of line.files) folder?.files.set(name, fromRow(row));
       continue;

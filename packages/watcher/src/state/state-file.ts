@@ -2,7 +2,9 @@ import { open, rename } from 'node:fs/promises';
 import { FileError, type SurewriteError } from '@surewrite/core';
 import { codeOf, fileError } from '@surewrite/core/internal';
 import { writeAtomic } from '@surewrite/durable';
+import type { WatchEvent } from '../events.js';
 import type { Tree } from '../tree/tree.js';
+import { Debts } from './debts.js';
 import { decode, encode, type Sections } from './format.js';
 import { describe, restore } from './section.js';
 
@@ -12,7 +14,6 @@ const REST_FACTOR = 10;
 
 export interface StateHost {
   trees(): Tree[];
-  isOwed(path: string): boolean;
   report(error: SurewriteError): void;
 }
 
@@ -22,6 +23,7 @@ export class StateFile {
   readonly asidePath: string;
   wasDamaged = false;
   readonly #host: StateHost;
+  readonly #debts = new Debts();
   /** Of the paths that have not started, or are not watched this time. */
   #sections: Sections = new Map();
   #isDirty = false;
@@ -68,6 +70,10 @@ export class StateFile {
     this.noteChange();
   }
 
+  noteDebt(event: WatchEvent, change: 1 | -1): void {
+    if (this.#debts.count(event, change)) this.noteChange();
+  }
+
   noteChange(): void {
     this.#isDirty = true;
     if (this.#isClosed || this.#saving) return;
@@ -100,10 +106,7 @@ export class StateFile {
     this.#isDirty = false;
     const sections = new Map<string, Iterable<string>>(this.#sections);
     for (const tree of this.#host.trees().filter(({ hasStarted }) => hasStarted)) {
-      sections.set(
-        tree.path,
-        describe(tree, (path) => this.#host.isOwed(path)),
-      );
+      sections.set(tree.path, describe(tree, this.#debts));
     }
     await writeAtomic(this.path, encode(sections), { mkdir: true });
   }

@@ -45,6 +45,25 @@ test('what the consumer had not taken is announced after the restart', async () 
   await (await record(top, options)).expect(...others.map((name) => `ready ${name}`));
 });
 
+test('so are removals and renames, and a file whose folder moved meanwhile', async () => {
+  const top = scratchFolder();
+  const options = { state: scratchPath(), quietMs: 0, ignoreInitial: true };
+  put(`${top}/gone`);
+  const watcher = watch(top, options);
+  await watcher.started;
+  for (const change of [
+    () => put(`${top}/d/f`),
+    () => fs.renameSync(`${top}/d`, `${top}/e`),
+    () => fs.rmSync(`${top}/gone`),
+  ]) {
+    change();
+    await watcher.rescan();
+    await until(() => expect(isSettled(watcher)).toBe(true));
+  }
+  await watcher.close();
+  await (await record(top, options)).expect('renamed d/ e/', 'removed gone', 'ready e/f');
+});
+
 test('it is saved without a close, and keeps the paths of other runs', async () => {
   const [one, two, state] = [scratchFolder(), scratchFolder(), scratchPath()];
   put(`${one}/remembered`);

@@ -13,7 +13,9 @@ export class Candidate {
 
   // What the notices said.
   wasWritten = false;
-  /** A rename or an attribute accounts for a new ctime. */
+  hadWriter = false;
+  heardAttributes = false;
+  /** By a rename, or because no write was heard of where one would have been. */
   ctimeIsExplained = false;
   wasOpenAtStart = false;
   hasMovedAway = false;
@@ -24,6 +26,8 @@ export class Candidate {
   changeIsReported = false;
 
   missingSince: number | undefined;
+  /** How many explorations had ended at its last look while it was missing. */
+  explorationsSeen = 0;
   /** The identity of what had this name, while it may turn up under another. */
   departure: string | undefined;
   heldSince: number | undefined;
@@ -48,6 +52,11 @@ export class Candidate {
     return this.folder.pathOf(this.name);
   }
 
+  /** Whether a new ctime, with nothing else new, is not to be taken for a rewrite. */
+  get isCtimeHarmless(): boolean {
+    return this.ctimeIsExplained || (this.heardAttributes && !this.hadWriter);
+  }
+
   /** True the first time for each `complaint`. */
   mayComplain(complaint: string): boolean {
     if (this.complaints?.includes(complaint)) return false;
@@ -59,6 +68,7 @@ export class Candidate {
   startOver(): void {
     this.seen = this.heldSince = this.missingSince = this.complaints = undefined;
     this.wasWritten = this.ctimeIsExplained = this.wasOpenAtStart = false;
+    this.hadWriter = this.heardAttributes = false;
     this.hasMovedAway = this.isIntroduced = this.changeIsReported = false;
   }
 }

@@ -73,11 +73,12 @@ export async function findDifferences(
 
 /** Takes a listing as known, but for the files that are still being written. */
 export async function passOver(tree: Tree, folder: Folder, listing: Listing): Promise<void> {
-  const { startedAtUs, backend, settings } = tree;
+  const { startedAtUs, settings } = tree;
   const isLocal = folder.volume?.isLocal ?? false;
-  const hearsCloses = folder.isWatched && backend?.isExact;
+  // With a state, the close may come when no watcher is there to hear it.
+  const willHearClose = tree.hearsCloses(folder) && settings.state === undefined;
   const mayProbe =
-    !hearsCloses && settings.lease !== false && (await canProbe(folder.path, isLocal));
+    !willHearClose && settings.lease !== false && (await canProbe(folder.path, isLocal));
   const nowUs = (Date.now() + 1) * 1000;
 
   const isUnfinished = (index: number) => {
@@ -99,8 +100,9 @@ export async function passOver(tree: Tree, folder: Folder, listing: Listing): Pr
     if (kind === 'other' || (kind === 'file' && !isUnfinished(index))) return;
     const name = listing.nameAt(index);
     if (!tree.accepts(folder, name, kind === 'folder')) return;
-    if (kind === 'folder') tree.names.enter(folder, name, listing.stampAt(index));
-    else tree.hint(folder, name).wasOpenAtStart = true;
+    if (kind === 'folder') return void tree.names.enter(folder, name, listing.stampAt(index));
+    folder.files.delete(name);
+    tree.hint(folder, name).isIntroduced = true;
   });
 }
 

@@ -44,6 +44,10 @@ export class Folder {
     return this.source !== undefined && this.source !== 'polling';
   }
 
+  isWithin(other: Folder | undefined): boolean {
+    return this === other || (this.parent?.isWithin(other) ?? false);
+  }
+
   pathOf(name: string): string {
     const { path } = this;
     return path.endsWith(sep) ? path + name : path + sep + name;

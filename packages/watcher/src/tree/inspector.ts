@@ -14,6 +14,8 @@ import type { Tree } from './tree.js';
 
 /** A name may be missing for this long without being removed, as while an editor saves. */
 const GRACE_MS = 100;
+/** While new folders are being scanned, in which it may turn up. */
+const LONGEST_GRACE_MS = 10_000;
 const SHORTEST_PAUSE_MS = 20;
 /** However many files are held back, together they get at most this many unprompted looks. */
 const LOOKS_A_SECOND = 100;
@@ -92,11 +94,18 @@ export class Inspector {
     if (!child && !known && !(candidate.isIntroduced && this.#tree.reportsEveryName)) return;
     if (candidate.missingSince === undefined) {
       candidate.missingSince = performance.now();
+      candidate.explorationsSeen = scanner.explorationsEnded;
       names.noteDeparture(candidate);
     }
     const remainingMs = candidate.missingSince + GRACE_MS - performance.now();
     if (remainingMs > 0) return remainingMs;
-    if (scanner.explorations > 0 && remainingMs > -10 * GRACE_MS) return SHORTEST_PAUSE_MS;
+    if (remainingMs > -LONGEST_GRACE_MS) {
+      if (scanner.explorations > 0) return SHORTEST_PAUSE_MS;
+      // To the back of the queue, behind what those scans have found.
+      const hasNews = candidate.explorationsSeen !== scanner.explorationsEnded;
+      candidate.explorationsSeen = scanner.explorationsEnded;
+      if (hasNews) return 0;
+    }
 
     const { volume } = child ?? folder;
     if (volume) await volumes.check(volume);
@@ -173,7 +182,7 @@ export class Inspector {
     const difference = compare(known, stamp, folder.volume?.keepsInodes);
     if (difference === 'none') return false;
     candidate.wasWritten ||= difference === 'content';
-    if (candidate.wasWritten || (difference === 'doubtful' && !candidate.ctimeIsExplained))
+    if (candidate.wasWritten || (difference === 'doubtful' && !candidate.isCtimeHarmless))
       return true;
     this.#tree.record(folder, name, { ...stamp, isInitial: known.isInitial });
     return false;

@@ -45,28 +45,31 @@ export class Names {
     return child;
   }
 
-  /** Both names must be ones that the tree accepts. */
-  move(from: Folder, oldName: string, to: Folder, name: string): void {
+  /** Both names must be ones that the tree accepts. False if the index is too far behind the disk. */
+  move(from: Folder, oldName: string, to: Folder, name: string): boolean {
     const child = from.children.get(oldName);
+    if (to.isWithin(child) || from.isWithin(to.children.get(name))) return false;
     if (child) this.#moveFolder(child, to, name);
     else this.#moveFile(from, oldName, to, name);
     const source = this.#tree.hint(from, oldName);
     this.forgetDeparture(source);
     source.startOver();
+    return true;
   }
 
   remove(folder: Folder, name: string): void {
     const child = folder.children.get(name);
     if (child) this.#removeFolder(child);
-    if (this.#isTold(folder, name)) {
+    if (this.isTold(folder, name)) {
       this.#tree.emit({ type: 'removed', path: folder.pathOf(name), isFolder: false });
     }
     folder.files.delete(name);
     folder.candidates.get(name)?.startOver();
   }
 
-  /** Whether the consumer has reason to believe in a file of this name. */
-  #isTold(folder: Folder, name: string): boolean {
+  /** Whether the consumer has reason to believe in something of this name. */
+  isTold(folder: Folder, name: string): boolean {
+    if (folder.children.has(name)) return true;
     if (this.#tree.reportsEveryName && folder.candidates.get(name)?.isIntroduced) return true;
     return folder.files.get(name) !== undefined && this.#tree.accepts(folder, name, false);
   }
@@ -82,19 +85,13 @@ export class Names {
     const source = this.#departures.get(identity);
     if (!source || (source.folder === folder && source.name === name)) return false;
     if (this.#identityAt(source) !== identity) return false;
-    // The index may be behind the disk, and must not be tied into a ring.
-    const child = source.folder.children.get(source.name);
-    for (let above: Folder | undefined = folder; above; above = above.parent) {
-      if (above === child) return false;
-    }
-    this.move(source.folder, source.name, folder, name);
-    return true;
+    return this.move(source.folder, source.name, folder, name);
   }
 
   #moveFile(from: Folder, oldName: string, to: Folder, name: string): void {
     const known = from.files.get(oldName);
     const source = from.candidates.get(oldName);
-    const isTold = this.#isTold(from, oldName);
+    const isTold = this.isTold(from, oldName);
     const target = this.#tree.hint(to, name);
     target.startOver();
     // What was heard at the old name may be about a successor there.

@@ -64,13 +64,19 @@ export class Notices {
     const isUse = kind === 'written' || kind === 'writer-closed' || kind === 'touched';
     const candidate = tree.hint(folder, name, isUse ? WRITE_PATIENCE_MS : 0);
     if (tree.backend!.isExact && tree.mayPassOnNotice()) this.#reportRaw(candidate, kind, isFolder);
-    if (kind === 'moved-from') candidate.hasMovedAway = true;
-    if (kind === 'attributes') candidate.ctimeIsExplained = true;
-    if (kind === 'written' || kind === 'writer-closed') {
-      candidate.wasWritten = true;
-      candidate.wasOpenAtStart ||= !sawOpen;
+    if (kind === 'moved-from') {
+      candidate.hasMovedAway = true;
+      tree.names.noteDeparture(candidate);
     }
-    if (kind === 'created' || kind === 'moved-to') candidate.wasWritten = true;
+    if (kind === 'attributes') candidate.heardAttributes = true;
+    if (kind === 'writer-closed') candidate.hadWriter = true;
+    if (kind === 'written' || kind === 'writer-closed') candidate.wasOpenAtStart ||= !sawOpen;
+    if (kind === 'written' || kind === 'created' || kind === 'moved-to')
+      candidate.wasWritten = true;
+    // At once, so that behind a slow consumer only the names that exist take memory.
+    if ((kind === 'deleted' || kind === 'moved-from') && !tree.names.isTold(folder, name)) {
+      tree.forget(candidate);
+    }
     // A folder made anew can have the inode, and even the birth time, of the one before it.
     if (kind === 'named') folder.children.get(name)?.unwatch();
   }
@@ -96,6 +102,8 @@ export class Notices {
     const hasLeft = kind === 'deleted' || kind === 'moved-from';
     if (hasLeft || kind === 'created' || kind === 'moved-to') folder.witnesses.delete(name);
     if (move?.witness) folder.witnesses.set(name, move.witness);
+    // It was here before the watch, and so may a writer have been.
+    else if (move) folder.witnessOf(name).doubt();
     if (!hasLeft) folder.witnessOf(name).hear(kind, performance.now());
   }
 
@@ -107,8 +115,7 @@ export class Notices {
     if (isFolder && !movesFolder) return false;
     if (!tree.accepts(source.folder, source.name, movesFolder)) return false;
     if (!tree.accepts(folder, name, movesFolder)) return false;
-    tree.names.move(source.folder, source.name, folder, name);
-    return true;
+    return tree.names.move(source.folder, source.name, folder, name);
   }
 
   #reportRead(folder: Folder, name: string): void {

@@ -23,7 +23,7 @@ export class Patrol {
     );
     if (!backend) return;
     this.#repeat(
-      () => scanner.scan([anchor], { deep: true }),
+      () => scanner.scan([anchor], { deep: true, isRoutine: true }),
       (tookMs) => rescanIntervalMs ?? Math.max(RESCAN_MS, tookMs * RESCAN_REST_FACTOR),
     );
   }

@@ -15,12 +15,15 @@ export interface ScanOptions {
   initial?: 'announced' | 'ignored';
   /** Whether to list again after a finding: a rename during a scan shows only one of its ends. */
   twice?: boolean;
+  /** Whether there is no reason to think that a notice was lost. */
+  isRoutine?: boolean;
 }
 
 /** Lists folders, and turns what differs from the index into hints. */
 export class Scanner {
   /** How many scans of new folders are under way. What has left may yet turn up in one. */
   explorations = 0;
+  explorationsEnded = 0;
   readonly #tree: Tree;
 
   constructor(tree: Tree) {
@@ -30,7 +33,10 @@ export class Scanner {
   /** Scans a folder that has just appeared, or has lost its watch. */
   explore(folder: Folder): void {
     this.explorations++;
-    void this.#tree.track(this.scan([folder], { deep: true })).then(() => this.explorations--);
+    void this.#tree.track(this.scan([folder], { deep: true })).then(() => {
+      this.explorations--;
+      this.explorationsEnded++;
+    });
   }
 
   async scan(folders: Folder[], options: ScanOptions): Promise<void> {
@@ -47,6 +53,9 @@ export class Scanner {
         if (what !== turn) return;
         const candidate = this.#tree.hint(folder, name);
         if (options.initial) candidate.isIntroduced = candidate.isBacklog = true;
+        if (options.isRoutine && candidate.hints === 1 && this.#tree.hearsCloses(folder)) {
+          candidate.ctimeIsExplained = true;
+        }
         // No notice told of it, so none told who has it open.
         if (what === 'arrived' && candidate.hints === 1 && this.#tree.hearsCloses(folder)) {
           folder.witnessOf(name).doubt();

@@ -1,4 +1,3 @@
-import { Queue } from '@surewrite/core/internal';
 import { isSliceOver } from '../turns.js';
 import type { Candidate } from './candidate.js';
 
@@ -14,7 +13,9 @@ export interface Looker {
 /** Gives each candidate its looks: one at a time, when due, and only while the consumer keeps up. */
 export class Schedule {
   readonly #looker: Looker;
-  readonly #due = new Queue<Candidate>();
+  readonly #due = new Set<Candidate>();
+  /** Kept, because a new one would step over all that has been deleted. */
+  readonly #cursor = this.#due.values();
   #running = 0;
   #nextTurn: NodeJS.Immediate | undefined;
 
@@ -33,6 +34,7 @@ export class Schedule {
 
   cancel(candidate: Candidate): void {
     clearTimeout(candidate.timer);
+    this.#due.delete(candidate);
     candidate.phase = 'dropped';
   }
 
@@ -49,15 +51,16 @@ export class Schedule {
     clearTimeout(candidate.timer);
     candidate.timer = undefined;
     candidate.phase = 'queued';
-    this.#due.push(candidate);
+    this.#due.add(candidate);
     this.resume();
   }
 
   #startLooks(): void {
     while (this.#running < LOOKS_AT_ONCE && this.#due.size > 0 && this.#looker.mayLook()) {
       if (isSliceOver()) return this.resume();
-      const candidate = this.#due.shift()!;
-      if (candidate.phase === 'queued') void this.#look(candidate);
+      const candidate = this.#cursor.next().value!;
+      this.#due.delete(candidate);
+      void this.#look(candidate);
     }
   }
 

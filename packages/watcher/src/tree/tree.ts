@@ -58,7 +58,7 @@ export class Tree {
   });
   readonly schedule = new Schedule({
     look: (candidate) => this.track(this.inspector.look(candidate)),
-    forget: (candidate) => this.#forget(candidate),
+    forget: (candidate) => this.forget(candidate),
     mayLook: () => this.mayEmit,
   });
 
@@ -119,7 +119,9 @@ export class Tree {
 
   rescan(reason: RescanEvent['reason']): Promise<void> {
     this.emit({ type: 'rescan', path: this.path, reason });
-    return this.track(this.scanner.scan([this.anchor], { deep: true }));
+    return this.track(
+      this.scanner.scan([this.anchor], { deep: true, isRoutine: reason === 'requested' }),
+    );
   }
 
   recoverFromOverflow(): void {
@@ -166,7 +168,7 @@ export class Tree {
     folder.isDetached = true;
     folder.unwatch();
     this.coverage.polled.delete(folder);
-    for (const candidate of folder.candidates.values()) this.#forget(candidate);
+    for (const candidate of folder.candidates.values()) this.forget(candidate);
   }
 
   emit(event: WatchEvent, stamp?: Stamp): void {
@@ -192,7 +194,8 @@ export class Tree {
     }
   }
 
-  #forget(candidate: Candidate): void {
+  forget(candidate: Candidate): void {
+    if (candidate.phase === 'dropped') return;
     this.schedule.cancel(candidate);
     this.names.forgetDeparture(candidate);
     this.inspector.dismissExaminer(candidate);

@@ -15,7 +15,7 @@ export class Witness implements Testimony {
 
   /** Whether it knows nothing that could matter later. */
   get isIdle(): boolean {
-    return this.#opens === 0 && !this.#isWriting;
+    return this.#opens === 0 && !this.#isWriting && !this.#sawEnding;
   }
 
   get sawOpen(): boolean {

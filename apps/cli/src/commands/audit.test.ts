@@ -1,0 +1,65 @@
+import fs from 'node:fs';
+import {
+  scratchFolder,
+  scratchProgram,
+  startFileUser,
+  surewrite,
+  until,
+} from '@surewrite/test-support';
+import { expect, test } from 'vitest';
+
+async function audit(...flags) {
+  const top = scratchFolder();
+  fs.writeFileSync(`${top}/old`, 'data');
+  const program = scratchProgram(surewrite('audit', top, '--log', `${top}/log`, ...flags));
+  await until(() => expect(program.stderr).toContain('auditing'));
+  const lines = (name = 'log') =>
+    fs.readFileSync(`${top}/${name}`, 'utf8').replaceAll(`${top}/`, '').split('\n').slice(0, -1);
+  return { top, program, lines };
+}
+
+test('logs each kind as text, with names escaped, and never itself', async () => {
+  const { top, program, lines } = await audit('--reads');
+  fs.readFileSync(`${top}/old`);
+  fs.chmodSync(`${top}/old`, 0o600);
+  fs.writeFileSync(`${top}/a\n\x1b.tmp`, 'data');
+  fs.renameSync(`${top}/a\n\x1b.tmp`, `${top}/b`);
+  fs.rmSync(`${top}/b`);
+  await until(() => expect(lines().length).toBeGreaterThanOrEqual(6));
+  expect(await program.stop()).toBe(0);
+  const odd = String.raw`"a\n\u001b.tmp"`;
+  expect(lines().map((line) => line.replace(/^[-\dT:.]+Z /, ''))).toEqual([
+    'accessed "old"',
+    'attributes "old"',
+    `created ${odd}`,
+    `changed ${odd}`,
+    `renamed ${odd} -> "b"`,
+    'removed "b"',
+  ]);
+});
+
+test('names holders, and goes on in a new log after SIGHUP', async () => {
+  const { top, program, lines } = await audit('--json');
+  fs.renameSync(`${top}/log`, `${top}/log.1`);
+  await using writer = startFileUser(`${top}/old`);
+  await writer.do('open', 'write 1');
+  await until(() => expect(lines('log.1').length).toBe(1));
+  program.child.kill('SIGHUP');
+  await until(() => expect(lines()).toEqual([]));
+  fs.rmSync(`${top}/old`);
+  await until(() =>
+    expect(lines().map(JSON.parse)).toMatchObject([{ type: 'removed', path: 'old' }]),
+  );
+  expect(lines('log.1').map(JSON.parse)).toMatchObject([
+    { type: 'changed', holders: [{ pid: writer.pid }] },
+  ]);
+});
+
+test('an overflow is logged as a gap, and no new file is missed', async () => {
+  const { top, program, lines } = await audit();
+  program.child.kill('SIGSTOP');
+  for (let n = 0; n < 6000; n++) fs.writeFileSync(`${top}/${n}`, 'data');
+  program.child.kill('SIGCONT');
+  await until(() => expect(lines().filter((line) => line.includes(' created ')).length).toBe(6000));
+  expect(lines().some((line) => line.includes(' gap '))).toBe(true);
+});

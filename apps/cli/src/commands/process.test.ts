@@ -1,0 +1,118 @@
+import fs from 'node:fs';
+import {
+  onTerminal,
+  run,
+  scratchFolder,
+  scratchProgram,
+  surewrite,
+  until,
+} from '@surewrite/test-support';
+import { expect, test } from 'vitest';
+
+function inbox(files) {
+  const cwd = scratchFolder();
+  fs.mkdirSync(`${cwd}/in`);
+  for (const [name, text] of Object.entries(files)) fs.writeFileSync(`${cwd}/in/${name}`, text);
+  return cwd;
+}
+
+const sidecarOf = (path) => JSON.parse(fs.readFileSync(`${path}.error.json`));
+
+test('--once empties the folder, names stay text, and the exit status decides', async () => {
+  const odd = '$(touch x); -rf\n';
+  const cwd = inbox({ [odd]: 'good', bad: 'bad', empty: '' });
+  const script = 'grep good "$1" || { seq 3000 >&2; exit 3; }';
+  const { status, stdout, stderr } = await run(
+    surewrite('process', 'in', '--once', '--', 'sh', '-c', script, 'sh', '{}'),
+    { cwd },
+  );
+  expect([status, fs.readdirSync(`${cwd}/in/done`), fs.readdirSync(cwd)]).toEqual([
+    1,
+    [odd],
+    ['in'],
+  ]);
+  expect(
+    stdout
+      .toString()
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line).type)
+      .sort(),
+  ).toEqual(['done', 'failed']);
+  expect(stderr).toContain('empty is not finished');
+  expect(sidecarOf(`${cwd}/in/failed/bad`).error).toEqual({
+    code: 'ERR_COMMAND',
+    message: 'sh exited with status 3',
+    stderr: expect.stringMatching(/^[^]{4086}2999\n3000\n$/),
+  });
+});
+
+test('a command that takes too long is ended with all it started', async () => {
+  const cwd = inbox({ a: 'data' });
+  const script = 'sleep 100 & echo $! >pid; echo stuck >&2; wait';
+  await run(surewrite('process', 'in', '--once', '--timeout', '1s', '--', 'sh', '-c', script), {
+    cwd,
+  });
+  expect(sidecarOf(`${cwd}/in/failed/a`).error).toMatchObject({
+    code: 'ETIMEDOUT',
+    stderr: 'stuck\n',
+  });
+  const status = `/proc/${Number(fs.readFileSync(`${cwd}/pid`))}/status`;
+  await until(() =>
+    expect(!fs.existsSync(status) || fs.readFileSync(status).includes('zombie')).toBe(true),
+  );
+});
+
+test('takes options from a file as Windows saves it, and the command line wins', async () => {
+  const cwd = inbox({ 'a.csv': 'data', 'b.txt': 'data' });
+  const config = {
+    folder: 'in',
+    done: 'ok',
+    include: ['*.csv'],
+    'quiet-for': '10ms',
+    once: true,
+    command: ['false'],
+  };
+  fs.writeFileSync(`${cwd}/config.json`, `\ufeff${JSON.stringify(config, null, 2)}\r\n`, 'utf16le');
+  const { status } = await run(
+    surewrite('process', '--config', `${cwd}/config.json`, '--', 'test', '-s', '{}'),
+  );
+  expect([status, fs.readdirSync(`${cwd}/ok`)]).toEqual([0, ['a.csv']]);
+});
+
+test('on a terminal it shows its counters, and Ctrl-C lets the running command finish', async () => {
+  const cwd = inbox({ a: 'data', b: 'data' });
+  const command = surewrite(
+    'process',
+    'in',
+    '--',
+    'sh',
+    '-c',
+    'until test -e go; do sleep 0.02; done',
+  );
+  const program = scratchProgram(onTerminal(['exec', ...command]), { cwd, env: { TERM: 'xterm' } });
+  await program.printed('1 waiting, 1 running, 0 done, 0 failed');
+  program.child.stdin.write('\x03');
+  await program.printed('finishing');
+  fs.writeFileSync(`${cwd}/go`, '');
+  expect([await program.ended, fs.readdirSync(`${cwd}/in/done`).length]).toEqual([0, 1]);
+});
+
+test.each([
+  [['in'], 'COMMAND is missing'],
+  [['--', 'true'], 'DIR is missing'],
+  [['in/a', '--', 'true'], 'must be a folder'],
+  [['in', '--', 'no-such-program'], 'not a program'],
+  [['in', '--', 'sh', '-c', 'cat {}'], 'an argument of its own'],
+  [['in', '--concurrency', '0', '--', 'true'], '--concurrency'],
+  [['in', '--config', 'in/a'], 'timeout is wrong'],
+  [['in', '--config', 'none'], 'no such file'],
+])('exits 2 for %j and touches nothing', async (args, message) => {
+  const cwd = inbox({ a: '{ "timeout": 30 }' });
+  const { status, stderr } = await run(surewrite('process', '--once', ...args), { cwd });
+  expect([status, stderr, fs.readdirSync(`${cwd}/in`)]).toEqual([
+    2,
+    expect.stringContaining(message),
+    ['a'],
+  ]);
+});

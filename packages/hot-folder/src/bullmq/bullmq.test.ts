@@ -1,0 +1,112 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { node, scratchFolder, scratchProgram, until } from '@surewrite/test-support';
+import { Queue } from 'bullmq';
+import { expect, onTestFinished, test } from 'vitest';
+import { enqueueFolder, workFolder } from '../bullmq.js';
+import { contents, put } from '../serve.test-helper.js';
+
+const host = '127.0.0.1';
+const QUICK_STALLS = { lockDuration: 1000, stalledInterval: 300 };
+
+/** A Redis that keeps nothing over a restart, a queue in it, and a producer. */
+async function setUp(options = {}) {
+  const probe = createServer();
+  await once(probe.listen(0, host), 'listening');
+  const { port } = probe.address();
+  await once(probe.close(), 'close');
+  async function startRedis() {
+    const redis = scratchProgram(
+      ['redis-server', '--bind', host, '--port', `${port}`, '--save', ''],
+      { cwd: scratchFolder() },
+    );
+    await redis.printed('Ready to accept');
+    return redis;
+  }
+  const [redis, top, connection] = [await startRedis(), scratchFolder(), { host, port }];
+  // Connection errors are expected while Redis is down.
+  const queue = new Queue('orders', { connection }).on('error', () => {});
+  const producer = enqueueFolder(top, queue, options);
+  const workers = [];
+  const close = () =>
+    Promise.all([producer, ...workers].map((it) => it.close())).then(() => queue.close());
+  onTestFinished(close);
+
+  const jobs = [];
+  function work(handler = () => {}, more = {}) {
+    const workerOptions = { connection, ...QUICK_STALLS, ...more };
+    const worker = workFolder(top, 'orders', (job) => (jobs.push(job), handler(job)), {
+      workerOptions,
+    });
+    workers.push(worker.on('error', () => {}));
+  }
+  const filed = () => Object.keys(contents(top)).filter((path) => !path.endsWith('.card'));
+  return { top, connection, redis, startRedis, queue, producer, work, jobs, filed, close };
+}
+
+test('files become jobs, BullMQ retries, and results file them away', async () => {
+  const { top, queue, work, jobs, filed } = await setUp({
+    marker: '{name}.ok',
+    jobOptions: { attempts: 2 },
+  });
+  for (const name of ['x/good', 'flaky', 'bad'])
+    for (const end of ['', '.ok']) put(`${top}/${name}${end}`);
+  work(({ name, attempt }) => {
+    if (name === 'bad' || (name === 'flaky' && attempt === 1)) throw new Error('no');
+  });
+  await until(async () =>
+    expect(await queue.getJobCounts('completed', 'failed')).toEqual({ completed: 2, failed: 1 }),
+  );
+  expect(filed()).toEqual([
+    'done/flaky',
+    'done/flaky.ok',
+    'done/x/good',
+    'done/x/good.ok',
+    'failed/bad',
+    'failed/bad.error.json',
+    'failed/bad.ok',
+  ]);
+  expect(jobs.length).toBe(5);
+  expect(await queue.getJob(jobs.find(({ name }) => name === 'good').id)).toMatchObject({
+    data: { relativePath: 'x/good' },
+    returnvalue: { type: 'done', path: `${top}/done/x/good` },
+  });
+});
+
+test.each([
+  [1, ['done/a']],
+  [0, ['failed/a', 'failed/a.error.json']],
+])(
+  'the job of a killed worker stalls, and with %i stalls allowed ends as %j',
+  async (maxStalledCount, expected) => {
+    const { top, connection, work, jobs, filed } = await setUp();
+    put(`${top}/a`);
+    const workerOptions = { connection, ...QUICK_STALLS, maxStalledCount };
+    const doomed = scratchProgram(
+      node(`import { workFolder } from '@surewrite/hot-folder/bullmq';
+      const hang = (job) => new Promise(() => console.log(JSON.stringify(job)));
+      workFolder('${top}', 'orders', hang, ${JSON.stringify({ workerOptions })});`),
+    );
+    await doomed.printed('\n');
+    await doomed.stop('SIGKILL');
+    work(undefined, { maxStalledCount });
+    await until(() => expect(filed()).toEqual(expected));
+    expect(jobs).toMatchObject(
+      Array(maxStalledCount).fill({ id: doomed.records[0].id, interrupted: true }),
+    );
+  },
+);
+
+test('nothing is lost when Redis goes down and comes back empty', async () => {
+  const { top, redis, startRedis, producer, work, jobs, filed, close } = await setUp();
+  put(`${top}/before`);
+  await once(producer, 'queued');
+  await redis.stop('SIGKILL');
+  put(`${top}/during`);
+  await until(() => expect(filed()).not.toContain('during'));
+  await startRedis();
+  work();
+  await until(() => expect(filed()).toEqual(['done/before', 'done/during']));
+  expect(jobs.length).toBe(2);
+  await close();
+});
