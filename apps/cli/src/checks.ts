@@ -88,6 +88,7 @@ const leases: Check = async (_, trial) => {
 
 const locks: Check = async (_, trial) => {
   const second = () => withLock(trial, () => 'granted', { timeoutMs: 0 }).catch(codeOf);
+  await fs.promises.writeFile(trial, '');
   const outcome = await withLock(trial, second).catch(codeOf);
   if (outcome === 'ETIMEDOUT') return { finding: 'a second holder is kept out' };
   const remedy = loadAddon()

@@ -60,6 +60,10 @@ export function readConfig(path: string, command: Command): Record<string, unkno
     if (!keys.includes(key)) throw wrong(`${name} is not a setting; use ${keys.join(', ')}`);
     try {
       const value = toValue(key, given, options.get(key));
+      if (key === 'command') {
+        const [program = '', ...args] = value as string[];
+        return [key, [program.includes('/') ? resolve(dirname(path), program) : program, ...args]];
+      }
       return [key, PATH_KEYS.includes(key) ? resolve(dirname(path), value as string) : value];
     } catch (error) {
       throw wrong(`${name} ${(error as Error).message}`);

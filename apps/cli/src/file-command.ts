@@ -1,11 +1,10 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { accessSync, constants, statSync } from 'node:fs';
-import { delimiter, resolve } from 'node:path';
 import { OptionError, writeFull } from '@surewrite/core';
 import { explain, withinLimits } from '@surewrite/core/internal';
 import type { Job } from '@surewrite/hot-folder';
 import { STDERR } from './output.js';
+import { checkProgram, endOrphans, kill } from './programs.js';
 
 const TAIL_BYTES = 4096;
 /** From SIGTERM to SIGKILL. */
@@ -17,15 +16,6 @@ const isWindows = process.platform === 'win32';
 // Never inside a longer argument, which may be a script for some shell.
 const PLACEHOLDER = /^([\w-]+=)?\{\}$/;
 
-function isProgram(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
-
 /** A command line that is run, without a shell, for one file after another. */
 export class FileCommand {
   readonly #program: string;
@@ -36,10 +26,7 @@ export class FileCommand {
   /** Refuses now what would otherwise send every file to `failed`. */
   constructor([program, ...args]: string[], beforeOutput: () => void) {
     if (!program) throw new OptionError('command', 'is missing; put it after --');
-    const folders = program.includes('/') ? ['.'] : (process.env.PATH ?? '').split(delimiter);
-    if (!isWindows && !folders.some((folder) => isProgram(resolve(folder, program)))) {
-      throw new OptionError('command', `${program} is not a program that can be run`);
-    }
+    if (!isWindows) checkProgram(program);
     const hasPlaceholder = args.some((arg) => PLACEHOLDER.test(arg));
     if (!hasPlaceholder && args.some((arg) => /(^|[\s"'/<])\{\}/.test(arg))) {
       throw new OptionError(
@@ -54,6 +41,7 @@ export class FileCommand {
 
   async run(job: Job): Promise<void> {
     if (job.rawPath) throw new Error('Its name is not UTF-8, so it cannot be passed to a command');
+    if (job.interrupted) endOrphans(`SUREWRITE_ID=${job.id}`);
     const args = this.#args.map((arg) =>
       PLACEHOLDER.test(arg) ? arg.slice(0, -2) + job.path : arg,
     );
@@ -96,17 +84,23 @@ export class FileCommand {
       signalGroup(child, 'SIGTERM');
       killer = setTimeout(() => signalGroup(child, 'SIGKILL'), KILL_AFTER_MS);
     });
+    let isRunning = true;
     const relay = async (stream: AsyncIterable<Buffer>) => {
+      let hurry: (value?: unknown) => void = () => {};
+      child.once('exit', () => hurry());
       for await (const chunk of stream) {
         if (stream === child.stderr) tail = Buffer.concat([tail, chunk]).subarray(-TAIL_BYTES);
         this.#beforeOutput();
         // That nobody reads our messages is no reason to fail a file.
-        await writeFull(STDERR, chunk).catch(() => {});
+        const written = writeFull(STDERR, chunk).catch(() => {});
+        // Once it has exited, a slow reader of ours must not cost its last words.
+        if (isRunning) await new Promise((resolve) => void written.then((hurry = resolve)));
       }
     };
     this.#running.add(child);
     const relayed = Promise.allSettled([relay(child.stdout!), relay(child.stderr!)]);
     await once(child, 'exit');
+    isRunning = false;
     await withinLimits(relayed, { timeoutMs: LAST_WORDS_MS }).catch(() => {
       for (const stream of [child.stdout, child.stderr]) stream?.destroy();
     });
@@ -118,9 +112,5 @@ export class FileCommand {
 }
 
 function signalGroup(child: ChildProcess, signal: NodeJS.Signals): void {
-  try {
-    process.kill(isWindows ? child.pid! : -child.pid!, signal);
-  } catch {
-    // It has ended already.
-  }
+  kill(isWindows ? child.pid! : -child.pid!, signal);
 }

@@ -102,9 +102,9 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
     return { waiting, running: this.#tasks.size, recovered: this.#recovered };
   }
 
-  /** The files that are held back because they are not finished. */
+  /** The files that are held back because they are not finished, or cannot be claimed. */
   get unfinished(): string[] {
-    return unfinishedFiles(this.#intake.watcher);
+    return [...new Set([...unfinishedFiles(this.#intake.watcher), ...this.#intake.putOff])];
   }
 
   /** Starts nothing new. What is running goes on. */

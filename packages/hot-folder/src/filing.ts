@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import { codeOf, systemPath } from '@surewrite/core/internal';
+import { cp } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { codeOf, encodeName, systemPath } from '@surewrite/core/internal';
 import { moveFile, removeTree, writeAtomic } from '@surewrite/durable';
 import {
   call,
@@ -12,13 +13,12 @@ import {
   type Steps,
 } from '@surewrite/durable/internal';
 import { removeEmptyClaim, type Claim } from './claims/claim.js';
-import { JOURNAL_NAME, VERSION } from './claims/journal.js';
+import { JOURNAL_NAME, SIDECAR_NAME, VERSION } from './claims/journal.js';
 import { besideName, namesToTry, SIDECAR_SUFFIX } from './filing-names.js';
 import type { Places } from './options.js';
 import type { Runner } from './runner.js';
 
-/** The sidecar's name inside a claim, where the file's own may leave no room for a suffix. */
-const SIDECAR_NAME = '.surewrite-error';
+const MOST_NAME_BYTES = 255;
 
 async function hashOf(path: string): Promise<string> {
   const hash = createHash('sha256');
@@ -27,37 +27,42 @@ async function hashOf(path: string): Promise<string> {
 }
 
 function* areFree(paths: string[]): Steps<boolean> {
-  try {
-    for (const path of paths) if (yield* lstatIfThere(path)) return false;
-    return true;
-  } catch (error) {
-    if (
-      codeOf(error) === 'ENAMETOOLONG' &&
-      paths.some((it) => Buffer.byteLength(basename(it)) > 255)
-    )
+  for (const path of paths) {
+    if (encodeName(basename(path)).length > MOST_NAME_BYTES || (yield* lstatIfThere(path)))
       return false;
-    throw error;
   }
+  return true;
+}
+
+/** A subfolder whose name an earlier file has taken gets an underscore. */
+function* subfolderOf(top: string, relativePath: string): Steps<string> {
+  let folder = top;
+  for (const name of relativePath.split('/').slice(0, -1)) {
+    folder = join(folder, name);
+    while ((yield* lstatIfThere(folder))?.isFile()) folder += '_';
+  }
+  return folder;
 }
 
 /** Empties a claim that has an outcome into `done` or `failed`. After a crash it goes on where it was. */
 export class Filing {
   readonly #claim: Claim;
   readonly #runner: Runner;
-  readonly #folder: string;
+  #folder: string;
   #mayHaveCopied: boolean;
 
   constructor(claim: Claim, places: Places, runner: Runner) {
     this.#claim = claim;
     this.#runner = runner;
     this.#mayHaveCopied = claim.history.filedAs !== undefined;
-    this.#folder = join(places[claim.history.outcome!], dirname(claim.header.relativePath));
+    this.#folder = places[claim.history.outcome!];
   }
 
   /** Returns where the file is now, unless its handler took it away. */
   async file(): Promise<string | undefined> {
     const claim = this.#claim;
     const { history } = claim;
+    this.#folder = await this.#runner.run(subfolderOf(this.#folder, claim.header.relativePath));
     const hasBegun = history.filedAs !== undefined;
     if (history.outcome === 'failed' && !hasBegun) await this.#writeSidecar();
     let names = await this.#contents();
@@ -133,7 +138,14 @@ export class Filing {
       // Another volume, a missing folder, a busy file: moveFile knows what to do, or what to say.
       if (codeOf(error) === 'EEXIST') throw error;
     }
-    await moveFile(from, to, { sync, mkdir: true, waitForWriters: false });
+    try {
+      await moveFile(from, to, { sync, mkdir: true, waitForWriters: false });
+    } catch (error) {
+      if (codeOf(error) !== 'ERR_NOT_A_FILE') throw error;
+      // A folder or link that the handler left, on its way to another volume.
+      await cp(from, to, { recursive: true, verbatimSymlinks: true, preserveTimestamps: true });
+      await removeTree(from);
+    }
   }
 
   async #writeSidecar(): Promise<void> {

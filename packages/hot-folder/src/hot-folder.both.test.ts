@@ -68,9 +68,12 @@ test('a handler that takes too long is aborted, and one that ignores that is lef
   const top = scratchFolder();
   for (const name of ['heeds', 'hangs']) put(`${top}/${name}`);
   const handler = ({ name, signal }) => (name === 'heeds' ? once(signal, 'abort') : gate());
-  const served = serve(top, handler, { timeoutMs: 20, graceMs: 20 });
+  const served = serve(top, handler, { timeoutMs: 20, graceMs: 20, retries: 1, retryDelayMs: 0 });
   await served.finish();
-  expect(served.events.map(({ error }) => error.code)).toEqual(['ETIMEDOUT', 'ETIMEDOUT']);
+  expect(served.events.map(({ error }) => error.code)).toEqual(Array(4).fill('ETIMEDOUT'));
+  expect(served.jobs.map(({ interrupted }) => interrupted)).toEqual(
+    served.jobs.map(({ attempt }) => attempt === 2),
+  );
 });
 
 test('keeps to its concurrency, pauses, and at close finishes what runs and starts no more', async () => {
@@ -173,6 +176,20 @@ test('a handler may take its file away or leave others, and handled files can be
   expect([contents(top), contents(other)]).toEqual([{ 'done/a.gz': 'data' }, {}]);
 });
 
+test('nothing in done or failed can block a later file', async () => {
+  const [top, done] = [scratchFolder(), scratchVolume()];
+  const long = 'x'.repeat(250);
+  for (const path of [`${done}/acme`, `${top}/acme/a`, `${top}/${long}`]) put(path);
+  const served = serve(
+    top,
+    ({ name, path }) => (name === long ? Promise.reject('no') : put(`${path}.d/left`)),
+    { done },
+  );
+  await served.finish();
+  expect([served.errors, served.counters.failed]).toEqual([[], 1]);
+  expect(Object.keys(contents(done))).toEqual(['acme', 'acme_/a', 'acme_/a.d/left']);
+});
+
 test('a full done folder is reported, and nothing is handled twice, even after a restart', async () => {
   const [top, done] = [scratchFolder(), scratchVolume('16k')];
   put(`${done}/ballast`, 'x'.repeat(16_384));
@@ -203,6 +220,7 @@ test.each([
   [{ concurrency: 0 }, 'concurrency'],
   [{ state: 'x' }, 'state'],
   [{ done: '.' }, 'done'],
+  [{ failed: '..' }, 'failed'],
   [{ done: 'x', deleteDone: true }, 'done'],
 ])('refuses %o at once', (options, option) => {
   expect(() => processFolder('.', () => {}, options)).toThrow(expect.objectContaining({ option }));

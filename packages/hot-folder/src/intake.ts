@@ -1,4 +1,4 @@
-import { join, relative, sep } from 'node:path';
+import { basename, dirname, join, relative, sep } from 'node:path';
 import type { SurewriteError } from '@surewrite/core';
 import { fileError, isBusy } from '@surewrite/core/internal';
 import { watch, type ReadyEvent, type WatchOptions, type Watcher } from '@surewrite/watcher';
@@ -10,7 +10,7 @@ import {
   watchRules,
 } from '@surewrite/watcher/internal';
 import type { Claim } from './claims/claim.js';
-import { JOURNAL_NAME } from './claims/journal.js';
+import { JOURNAL_NAME, SIDECAR_NAME } from './claims/journal.js';
 import type { Owner } from './claims/owner.js';
 import { confirm, gatherCompanions, take, type Arrival } from './claims/take.js';
 import { Companions } from './companions.js';
@@ -41,6 +41,8 @@ export class Intake {
   readonly watcher: Watcher;
   /** While true, arrivals are ranked by age. */
   isBacklog = true;
+  /** Files that were busy or could not be claimed, and will be tried again. */
+  readonly putOff = new Set<string>();
   readonly #folder: string;
   readonly #host: IntakeHost;
   readonly #companions: Companions;
@@ -56,7 +58,8 @@ export class Intake {
     const asWatched = (place: string) =>
       join(folder, relative(realPathOf(folder), realPathOf(place)));
     const ownPlaces = Object.values(ours).map(asWatched);
-    const isOurs = (path: string) => ownPlaces.includes(path) || path.endsWith(sep + JOURNAL_NAME);
+    const isOurs = (path: string) =>
+      ownPlaces.includes(path) || [JOURNAL_NAME, SIDECAR_NAME].includes(basename(path));
     const exclude = [isOurs, options.exclude ?? []].flat();
     this.watcher = watch(folder, {
       ...pick<WatchOptions>(options, watchRules),
@@ -97,7 +100,8 @@ export class Intake {
       const inside = companions.filter((path) => !path.startsWith('../'));
       claim = await runner.run(take(file, inside, owner, runner.sync));
     } catch (error) {
-      if (!isBusy(error)) this.#host.report(fileError('claim', file.path, error));
+      if (!isBusy(error))
+        this.#host.report(fileError(`move ${file.path} into`, dirname(owner.folder), error));
       claim = 'busy' as const;
     }
     this.#companions.noteLeaving(file.path);
@@ -135,7 +139,11 @@ export class Intake {
 
   #putOff(file: Waiting): void {
     const delayMs = Math.min(BUSY_PAUSE_MS * 2 ** file.refusals++, LONGEST_PAUSE_MS);
-    this.#host.later(delayMs, () => this.#waiting.has(file.path) || this.#enqueue({ ...file }));
+    this.putOff.add(file.path);
+    this.#host.later(delayMs, () => {
+      this.putOff.delete(file.path);
+      if (!this.#waiting.has(file.path)) this.#enqueue({ ...file });
+    });
   }
 
   #drop(path: string): void {

@@ -19,7 +19,7 @@ export interface Job {
   id: string;
   /** Counts from 1. */
   attempt: number;
-  /** Whether a process died in an earlier attempt, whose work may have been done in part or whole. */
+  /** Whether an earlier attempt died or timed out, so that its work may be done in part or whole. */
   interrupted: boolean;
   /** Aborts at `timeoutMs`. */
   signal: AbortSignal;
@@ -46,7 +46,9 @@ export async function callHandler(
     evidence,
     id,
     attempt: history.attempts.length,
-    interrupted: history.interruptions > 1,
+    interrupted: history.attempts
+      .slice(0, -1)
+      .some(({ error }) => !error || error.code === 'ETIMEDOUT'),
     signal: timedOut.signal,
   };
   const rawPath = systemPath(path);

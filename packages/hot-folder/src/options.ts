@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { OptionError, type PathLike } from '@surewrite/core';
 import { is, type Rules } from '@surewrite/core/internal';
 import type { WatchOptions } from '@surewrite/watcher';
-import { realPathOf, toPlainPath, watchRules } from '@surewrite/watcher/internal';
+import { isWithin, realPathOf, toPlainPath, watchRules } from '@surewrite/watcher/internal';
 
 /** Which files are taken. A hot folder needs no `state`: what is still in it is still to do. */
 export interface IntakeOptions extends Omit<WatchOptions, 'state' | 'events' | 'followSymlinks'> {
@@ -82,8 +82,8 @@ export function placesOf(path: PathLike, options: HandlingOptions): Places {
   const folder = toPlainPath(path);
   const [done, failed] = (['done', 'failed'] as const).map((option) => {
     const place = toPlainPath(options[option] ?? join(folder, option));
-    if (realPathOf(place) !== realPathOf(folder)) return place;
-    throw new OptionError(option, 'must not be the hot folder itself');
+    if (!isWithin(realPathOf(place), realPathOf(folder))) return place;
+    throw new OptionError(option, 'must not be the hot folder, nor contain it');
   }) as [string, string];
   if (options.deleteDone && options.done)
     throw new OptionError('done', 'has no use if handled files are deleted');

@@ -71,6 +71,17 @@ test('a claim whose owner cannot be judged is reported and left', async () => {
   expect(served.jobs).toMatchObject([{ interrupted: true }]);
 });
 
+test('a claim that cannot be read is reported, and tried again', async () => {
+  const top = scratchFolder();
+  put(`${top}/.surewrite-claims/by-1-a/id.0/a`);
+  put(`${top}/.surewrite-claims/by-1-a/id.0/.surewrite-job`, '{"version":2}');
+  const served = serve(top);
+  await served.started;
+  expect(served.errors).toMatchObject([{ code: 'ERR_FORMAT_VERSION' }]);
+  fs.rmSync(served.errors[0].path);
+  await until(() => expect(served.counters.done).toBe(1));
+});
+
 test('the stored sample of format 1, cut off between copy and removal, is filed once', async () => {
   const [top, done] = [scratchFolder(), scratchVolume()];
   const claim = `${top}/.surewrite-claims/by-1-a/${'5'.repeat(32)}.0`;

@@ -4,5 +4,5 @@ export { callbackError } from './errors.js';
 export { emitSafely, reportTo } from './listeners.js';
 export { isSliceOver } from './turns.js';
 export { watchRules } from './options.js';
-export { realPathOf, toPlainPath } from './roots.js';
+export { isWithin, realPathOf, toPlainPath } from './roots.js';
 export { announceAgain, isSettled, sharersOf, unfinishedFiles } from './insight.js';

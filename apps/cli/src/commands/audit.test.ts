@@ -63,3 +63,16 @@ test('an overflow is logged as a gap, and no new file is missed', async () => {
   await until(() => expect(lines().filter((line) => line.includes(' created ')).length).toBe(6000));
   expect(lines().some((line) => line.includes(' gap '))).toBe(true);
 });
+
+test('logs links as they are, and all that happened before it was stopped', async () => {
+  const { top, program, lines } = await audit();
+  for (const name of ['kept', 'link']) fs.symlinkSync('log', `${top}/${name}`);
+  await until(() => expect(lines().length).toBe(2));
+  fs.rmSync(`${top}/link`);
+  for (let n = 0; n < 200; n++) fs.closeSync(fs.openSync(`${top}/${n}`, 'wx'));
+  await program.stop();
+  expect(lines().filter((line) => line.includes('removed'))).toEqual([
+    expect.stringContaining('"link"'),
+  ]);
+  expect(lines().length).toBe(203);
+});

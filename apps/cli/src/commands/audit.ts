@@ -1,4 +1,5 @@
-import { statSync } from 'node:fs';
+import { lstatSync, statSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { createWriter } from '@surewrite/core';
 import { printable, systemPath } from '@surewrite/core/internal';
 import type { Holder } from '@surewrite/ready-check';
@@ -12,6 +13,8 @@ import { onStopSignal } from '../stopping.js';
 /** The search for holders, which reads all of /proc, may take one part in this many of the time. */
 const SEARCH_REST_FACTOR = 4;
 const SEARCH_CREDIT_MS = 500;
+const DRAIN_MS = 200;
+const LONGEST_DRAIN_MS = 3000;
 
 export interface AuditFlags extends FilterFlags {
   log: string;
@@ -42,9 +45,9 @@ function toText({ type, path, oldPath, isFolder, holders, message }: Entry): str
   return words.filter(Boolean).join(' ');
 }
 
-function identityOf(path: string): string | undefined {
+function identityOf(path: string, stat = statSync): string | undefined {
   try {
-    const { dev, ino, birthtimeNs } = statSync(systemPath(path), { bigint: true });
+    const { dev, ino, birthtimeNs } = stat(systemPath(path), { bigint: true });
     return `${dev}:${ino}:${birthtimeNs}`;
   } catch {
     // Gone or out of reach, and so not a log that we are writing.
@@ -83,16 +86,28 @@ export async function audit(paths: string[], flags: AuditFlags): Promise<void> {
       : `${time.toISOString()} ${toText(entry)}`;
     log.write(`${printable(line)}\n`);
   };
-  const stop = () => void watcher.close();
+  let [isStopping, takenAt] = [false, 0];
+  const stop = async () => {
+    isStopping = true;
+    // What has happened by now may still be on its way.
+    for (const end = performance.now() + LONGEST_DRAIN_MS; ;) {
+      await sleep(DRAIN_MS);
+      if (performance.now() - takenAt >= DRAIN_MS) break;
+      if (performance.now() < end) continue;
+      write({ type: 'gap', path: watcher.paths[0]!, message: 'stopped with events still coming' });
+      break;
+    }
+    await watcher.close();
+  };
   const reopen = () => {
     log.reopen().catch((error: Error) => printNote(error.message));
     ownLogs.unshift(identityOf(logPath!));
     ownLogs.splice(2);
   };
   noteMissing(paths);
-  onStopSignal(stop, logPath ? ['SIGINT', 'SIGTERM'] : undefined);
+  onStopSignal(() => void stop(), logPath ? ['SIGINT', 'SIGTERM'] : undefined);
   if (logPath) process.on('SIGHUP', reopen);
-  log.on('error', stop); // Closing the log throws it.
+  log.on('error', () => void watcher.close()); // Closing the log throws it.
   watcher.on('error', ({ path = '', message }) => write({ type: 'gap', path, message }));
   const times = new WeakMap<WatchEvent, Date>();
   watcher.on('all', (event) => times.set(event, new Date()));
@@ -104,10 +119,13 @@ export async function audit(paths: string[], flags: AuditFlags): Promise<void> {
     const { type, path } = event;
     if (type === 'rescan')
       write({ type: 'gap', path, message: `events were missed (${event.reason})` });
-    if (!('isFolder' in event) || ownLogs.includes(identityOf(path) ?? '')) continue;
+    if (!('isFolder' in event) || ownLogs.includes(identityOf(path, lstatSync) ?? '')) continue;
     const { isFolder } = event;
     const oldPath = type === 'renamed' ? event.oldPath : undefined;
-    const holders = isFolder || type === 'removed' ? undefined : await findHolders(path);
+    takenAt = Infinity;
+    const holders =
+      isFolder || isStopping || type === 'removed' ? undefined : await findHolders(path);
     write({ type, path, oldPath, isFolder, holders }, times.get(event));
+    takenAt = performance.now();
   }
 }

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import {
+  inShell,
   onTerminal,
   run,
   scratchFolder,
@@ -14,6 +15,11 @@ function inbox(files) {
   fs.mkdirSync(`${cwd}/in`);
   for (const [name, text] of Object.entries(files)) fs.writeFileSync(`${cwd}/in/${name}`, text);
   return cwd;
+}
+
+function hasEnded(pidFile) {
+  const status = `/proc/${Number(fs.readFileSync(pidFile))}/status`;
+  return !fs.existsSync(status) || fs.readFileSync(status).includes('zombie');
 }
 
 const sidecarOf = (path) => JSON.parse(fs.readFileSync(`${path}.error.json`));
@@ -57,10 +63,32 @@ test('a command that takes too long is ended with all it started', async () => {
     code: 'ETIMEDOUT',
     stderr: 'stuck\n',
   });
-  const status = `/proc/${Number(fs.readFileSync(`${cwd}/pid`))}/status`;
-  await until(() =>
-    expect(!fs.existsSync(status) || fs.readFileSync(status).includes('zombie')).toBe(true),
+  await until(() => expect(hasEnded(`${cwd}/pid`)).toBe(true));
+});
+
+test('a command that outlived a killed run is ended before the file is run again', async () => {
+  const cwd = inbox({ a: 'data' });
+  const script =
+    'test $SUREWRITE_INTERRUPTED = 1 || { echo $$ >pid; echo running; exec sleep 100; }';
+  const command = surewrite('process', 'in', '--once', '--', 'sh', '-c', script);
+  const first = scratchProgram(command, { cwd });
+  await until(() => expect(first.stderr).toContain('running'));
+  await first.stop('SIGKILL');
+  expect((await run(command, { cwd })).status).toBe(0);
+  await until(() => expect(hasEnded(`${cwd}/pid`)).toBe(true));
+});
+
+test('the last words of a command are kept when our own error output is read late', async () => {
+  const cwd = inbox({ a: 'data' });
+  const command = surewrite('process', 'in', '--once', '--', 'sh', '-c', 'seq 25000 >&2; false');
+  await run(
+    inShell(
+      '"$@" 2>&1 >/dev/null | (until test -e in/failed/a; do sleep 0.05; done; cat)',
+      command,
+    ),
+    { cwd },
   );
+  expect(sidecarOf(`${cwd}/in/failed/a`).error.stderr).toMatch(/25000\n$/);
 });
 
 test('takes options from a file as Windows saves it, and the command line wins', async () => {
@@ -103,12 +131,14 @@ test.each([
   [['--', 'true'], 'DIR is missing'],
   [['in/a', '--', 'true'], 'must be a folder'],
   [['in', '--', 'no-such-program'], 'not a program'],
+  [['in', '--', './crlf'], 'Windows line ends'],
   [['in', '--', 'sh', '-c', 'cat {}'], 'an argument of its own'],
   [['in', '--concurrency', '0', '--', 'true'], '--concurrency'],
   [['in', '--config', 'in/a'], 'timeout is wrong'],
   [['in', '--config', 'none'], 'no such file'],
 ])('exits 2 for %j and touches nothing', async (args, message) => {
   const cwd = inbox({ a: '{ "timeout": 30 }' });
+  fs.writeFileSync(`${cwd}/crlf`, '#!/bin/sh\r\n', { mode: 0o755 });
   const { status, stderr } = await run(surewrite('process', '--once', ...args), { cwd });
   expect([status, stderr, fs.readdirSync(`${cwd}/in`)]).toEqual([
     2,

@@ -125,9 +125,13 @@ export async function serve(parsed: Command): Promise<void> {
   });
   const redraw = isPlain ? setInterval(() => showCounters(line, hotFolder), REDRAW_MS) : undefined;
 
-  await Promise.race([stopped, ...(once ? [hotFolder.drained()] : [])]);
+  const isDrained = await Promise.race([
+    stopped,
+    ...(once ? [hotFolder.drained().then(() => true)] : []),
+  ]);
   for (const path of once ? hotFolder.unfinished : []) note(`${path} is not finished, and stays`);
   await hotFolder.close().finally(() => clearInterval(redraw));
   if (isPlain) line.clear();
-  if (once && (hadTrouble || hotFolder.counters.failed > 0)) process.exitCode = EXIT_FAILED;
+  if (once && (hadTrouble || !isDrained || hotFolder.counters.failed > 0))
+    process.exitCode = EXIT_FAILED;
 }

@@ -110,3 +110,33 @@ test('nothing is lost when Redis goes down and comes back empty', async () => {
   expect(jobs.length).toBe(2);
   await close();
 });
+
+test('a job that BullMQ gives up early is filed, whatever was thrown', async () => {
+  const { top, work, jobs, filed } = await setUp({
+    jobOptions: { attempts: 5, backoff: { type: 'custom' } },
+  });
+  put(`${top}/a`);
+  work(() => Promise.reject(), { settings: { backoffStrategy: () => -1 } });
+  await until(() => expect(filed()).toEqual(['failed/a', 'failed/a.error.json']));
+  expect(jobs.length).toBe(1);
+});
+
+test('a running file is not handled again when its job is lost, and SIGTERM lets it finish', async () => {
+  const { top, connection, queue, producer, work, jobs, filed } = await setUp();
+  put(`${top}/a`);
+  const first = scratchProgram(
+    node(`import { once } from 'node:events';
+      import { workFolder } from '@surewrite/hot-folder/bullmq';
+      const wait = () => (console.log('running'), once(process.stdin.resume(), 'end'));
+      workFolder('${top}', 'orders', wait, ${JSON.stringify({ workerOptions: { connection } })}).on('error', () => {});`),
+  );
+  await first.printed('running');
+  await Promise.all([queue.obliterate({ force: true }), once(producer, 'queued')]);
+  work();
+  await until(async () => expect(await queue.getActiveCount()).toBe(1));
+  first.child.kill('SIGTERM');
+  first.child.stdin.end();
+  await first.ended;
+  await until(() => expect(filed()).toEqual(['done/a']));
+  expect(jobs).toEqual([]);
+});

@@ -1,27 +1,31 @@
 import { existsSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { FileError, SurewriteError, type PathLike } from '@surewrite/core';
 import { checkArgument, checkOptions, fileError, is } from '@surewrite/core/internal';
+import { withLock } from '@surewrite/durable';
+import { loadAddon } from '@surewrite/native';
 import { reportTo } from '@surewrite/watcher/internal';
 import { UnrecoverableError, Worker, type Job, type WorkerOptions } from 'bullmq';
 import { Claim } from '../claims/claim.js';
 import type { FiledEvent } from '../events.js';
 import { Handling } from '../handling.js';
 import type { Handler } from '../job.js';
-import { handlingRules, placesOf, type HandlingOptions } from '../options.js';
+import { handlingRules, placesOf, type HandlingOptions, type IntakeOptions } from '../options.js';
 import { Runner } from '../runner.js';
+import { closeOnSigterm } from '../sigterm.js';
 import type { FileJobData } from './producer.js';
 import { isJobId, shelfOf } from './shelf.js';
 
-export interface WorkOptions extends HandlingOptions {
+export interface WorkOptions extends HandlingOptions, Pick<IntakeOptions, 'closeOnSigterm'> {
   /** BullMQ's, with at least the `connection`. */
   workerOptions: WorkerOptions;
 }
 
-function isLastAttempt(job: Job, error: unknown): boolean {
-  const isFinal =
-    error instanceof UnrecoverableError || (error as Error | null)?.name === 'UnrecoverableError';
-  return isFinal || job.attemptsMade + 1 >= (job.opts.attempts ?? 1);
+function isLastAttempt(job: Job, { name, message }: Error): boolean {
+  // So BullMQ marks the errors that only ask for the job to wait, such as RateLimitError.
+  if (message.startsWith('bullmq:')) return false;
+  return name === 'UnrecoverableError' || job.attemptsMade + 1 >= (job.opts.attempts ?? 1);
 }
 
 /**
@@ -46,7 +50,7 @@ export function workFolder(
   checkArgument('folder', folder, is.path);
   checkArgument('queueName', queueName, is.string);
   checkArgument('handler', handler, is.function);
-  checkOptions(options, { ...handlingRules, workerOptions: is.object });
+  checkOptions(options, { ...handlingRules, closeOnSigterm: is.boolean, workerOptions: is.object });
   checkArgument('workerOptions', options.workerOptions, is.object);
   const places = placesOf(folder, options);
   const shelf = shelfOf(places, queueName);
@@ -54,25 +58,35 @@ export function workFolder(
   const runner = new Runner(places.folder, options.sync);
   const handling = new Handling(handler, { ...options }, { places, runner, report });
 
-  /** Undefined for a file that has been filed away already. */
-  async function claimOf({ id }: Job): Promise<Claim | undefined> {
+  /** Under a lock, since Redis may lose a job that is running. Nothing, if it is filed already. */
+  async function withClaim<Result>(
+    { id }: Job,
+    action: (claim: Claim) => Promise<Result>,
+  ): Promise<Result | undefined> {
     if (!isJobId(id)) throw new UnrecoverableError(`The job ${id} was not made by enqueueFolder`);
-    if (existsSync(shelf)) return Claim.open(join(shelf, id));
-    throw new FileError(`This worker does not see ${shelf}`, { code: 'ENOENT', path: shelf });
+    if (!existsSync(shelf))
+      throw new FileError(`This worker does not see ${shelf}`, { code: 'ENOENT', path: shelf });
+    const act = async () => {
+      const claim = await Claim.open(join(shelf, id));
+      return claim && action(claim);
+    };
+    const lock = join(shelf, `${id}.lock`);
+    return loadAddon()
+      ? withLock(lock, () => act().finally(() => rm(lock, { force: true })))
+      : act();
   }
 
   // If this fails the claim stays, with its outcome, and the producer makes it a job again.
   const fileAway = (claim: Claim) =>
     handling.fileAway(claim).catch((error: SurewriteError) => void report(error));
 
-  async function work(job: Job): Promise<FiledEvent | undefined> {
-    const claim = await claimOf(job);
-    if (!claim) return undefined;
+  async function work(job: Job, claim: Claim): Promise<FiledEvent | undefined> {
     const { history } = claim;
     if (!history.outcome) await handling.begin(claim);
     try {
       if (!history.outcome) await handling.attempt(claim);
-    } catch (error) {
+    } catch (thrown) {
+      const error = thrown instanceof Error ? thrown : new Error(history.error?.message);
       if (isLastAttempt(job, error)) await handling.giveUp(claim).then(() => fileAway(claim));
       throw error;
     }
@@ -81,24 +95,29 @@ export function workFolder(
     return event;
   }
 
-  /** BullMQ fails a job that has stalled too often without calling `work`. */
-  async function fileStalled(job: Job, error: Error): Promise<void> {
-    const claim = await claimOf(job);
-    if (!claim || claim.history.outcome) return;
-    await handling.giveUp(claim, new SurewriteError(error.message, { code: 'ERR_INTERRUPTED' }));
+  /** BullMQ also ends jobs for reasons of its own: too many stalls, or a back-off that says stop. */
+  async function fileFailed(claim: Claim, job: Job, error: Error): Promise<void> {
+    if (claim.history.outcome) return;
+    const reason = new SurewriteError(error.message, { code: 'ERR_INTERRUPTED' });
+    await handling.giveUp(claim, job.deferredFailure || !claim.history.error ? reason : undefined);
     await fileAway(claim);
   }
 
   const worker = new Worker<FileJobData, FiledEvent | undefined>(
     queueName,
-    work,
+    (job) => withClaim(job, (claim) => work(job, claim)),
     options.workerOptions,
   );
   worker.on('failed', (job, error) => {
-    if (!job?.deferredFailure) return;
-    fileStalled(job, error).catch((cause) =>
+    if (!job?.finishedOn || !isJobId(job.id)) return;
+    withClaim(job, (claim) => fileFailed(claim, job, error)).catch((cause) =>
       report(fileError('file away the job', job.id!, cause)),
     );
   });
+  if (options.closeOnSigterm ?? true)
+    worker.once(
+      'closed',
+      closeOnSigterm(() => worker.close()),
+    );
   return worker;
 }

@@ -7,6 +7,8 @@ import type { Evidence } from '@surewrite/ready-check';
 import type { Failure } from '../events.js';
 
 export const JOURNAL_NAME = '.surewrite-job';
+/** The sidecar's name inside a claim, where the file's own may leave no room for a suffix. */
+export const SIDECAR_NAME = '.surewrite-error';
 export const VERSION = 1;
 const MOST_CHARACTERS = 8192;
 

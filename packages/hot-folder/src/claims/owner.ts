@@ -27,6 +27,8 @@ export class Owner {
   readonly folder: string;
   readonly #claims: string;
   readonly #identity = ownIdentity();
+  /** Claims that have been inherited, and could not be read yet. */
+  readonly #unopened = new Set<string>();
   #cardFd: number | undefined;
   #count = 0;
 
@@ -61,10 +63,18 @@ export class Owner {
     for (const name of names.filter((it) => it.startsWith(PREFIX) && !it.endsWith('.card'))) {
       const folder = join(this.#claims, name);
       try {
-        if (folder !== this.folder && (await this.#isDead(folder)))
-          await this.#inherit(folder, adopt, report);
+        if (folder !== this.folder && (await this.#isDead(folder))) await this.#inherit(folder);
       } catch (error) {
         report(fileError('recover the claims in', folder, error));
+      }
+    }
+    for (const folder of this.#unopened) {
+      try {
+        const claim = await Claim.open(folder);
+        this.#unopened.delete(folder);
+        if (claim) adopt(claim);
+      } catch (error) {
+        report(fileError('recover the claim', folder, error));
       }
     }
   }
@@ -107,22 +117,16 @@ export class Owner {
     throw new FileError(message, { code: 'ERR_OWNER_UNKNOWN', path: folder });
   }
 
-  async #inherit(
-    dead: string,
-    adopt: (claim: Claim) => void,
-    report: (error: SurewriteError) => void,
-  ): Promise<void> {
+  async #inherit(dead: string): Promise<void> {
     for (const name of await namesIn(dead)) {
       this.establish();
       const folder = this.folderFor(name.split('.')[0]!);
       try {
-        // Of several heirs, one wins each claim.
         await rename(join(dead, name), folder);
-        const claim = await Claim.open(folder);
-        if (claim) adopt(claim);
+        this.#unopened.add(folder);
       } catch (error) {
-        if (codeOf(error) !== 'ENOENT')
-          report(fileError('recover the claim', join(dead, name), error));
+        // Of several heirs, one wins each claim.
+        if (codeOf(error) !== 'ENOENT') throw error;
       }
     }
     await run(unless(['ENOENT'], call('rmdir', dead)));

@@ -42,6 +42,7 @@ export class Inspector {
       if (isOvertaken()) return 0;
       if (stats?.isFile()) return await this.#lookAtFile(candidate, stats, isOvertaken);
       if (stats?.isDirectory()) return this.#lookAtFolder(candidate, stampOf(stats));
+      if (stats) candidate.isIntroduced = false;
       return await this.#lookAtNothing(candidate, isOvertaken);
     } catch (error) {
       return isOvertaken() ? 0 : this.#holdAfterFailure(candidate, error);

@@ -129,6 +129,8 @@ export class Notices {
     const tree = this.#tree;
     const { folder, name } = candidate;
     if (tree.settings.events.size === 0) return;
+    // Whatever it was, a link or a FIFO too, it was there.
+    if ((kind === 'deleted' || kind === 'moved-from') && !isFolder) candidate.isIntroduced = true;
     const hasEnded = kind === 'deleted' || (kind === 'created' && candidate.hasMovedAway);
     if (hasEnded && tree.reportsEveryName) tree.names.remove(folder, name);
 

@@ -1,0 +1,54 @@
+import fs from 'node:fs';
+import { delimiter, resolve } from 'node:path';
+import { OptionError } from '@surewrite/core';
+
+function isProgram(path: string): boolean {
+  try {
+    fs.accessSync(path, fs.constants.X_OK);
+    return fs.statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** Empty for what this account may not read, and for a process that has just ended. */
+function readStart(path: string, bytes: number): string {
+  let fd;
+  try {
+    const buffer = Buffer.allocUnsafe(bytes);
+    return buffer.toString('utf8', 0, fs.readSync((fd = fs.openSync(path, 'r')), buffer));
+  } catch {
+    return '';
+  } finally {
+    if (fd !== undefined) fs.closeSync(fd);
+  }
+}
+
+/** Throws unless the program, and the interpreter that it names, can be run. POSIX only. */
+export function checkProgram(program: string): void {
+  const folders = program.includes('/') ? ['.'] : (process.env.PATH ?? '').split(delimiter);
+  const path = folders.map((folder) => resolve(folder, program)).find(isProgram);
+  if (!path) throw new OptionError('command', `${program} is not a program that can be run`);
+  const interpreter = /^#![ \t]*([^ \t\n]+)/.exec(readStart(path, 256))?.[1];
+  if (!interpreter || isProgram(interpreter)) return;
+  const hint = interpreter.endsWith('\r') ? '; it has Windows line ends' : '';
+  throw new OptionError('command', `${program} needs ${interpreter}, which cannot be run${hint}`);
+}
+
+export function kill(pid: number, signal: NodeJS.Signals): void {
+  try {
+    process.kill(pid, signal);
+  } catch {
+    // It has ended already.
+  }
+}
+
+/** On Linux, ends the commands that a killed predecessor left running, known by a variable. */
+export function endOrphans(variable: string): void {
+  if (process.platform !== 'linux') return;
+  for (const pid of fs.readdirSync('/proc').map(Number)) {
+    if (!pid || pid === process.pid) continue;
+    const environment = readStart(`/proc/${pid}/environ`, 2 ** 18).split('\0');
+    if (environment.includes(variable)) kill(pid, 'SIGKILL');
+  }
+}
