@@ -7,13 +7,18 @@ export default defineConfig({
     // Generous, because nothing here is timed: the limit only ends a test that hangs.
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    // The tests start many processes, and a starved sender looks like one that has finished.
+    fileParallelism: false,
     setupFiles: ['packages/test-support/dist/setup.js'],
     // The Wine prefix holds a link to /, which the search for tests would follow.
     exclude: ['**/node_modules/**', '.cache/**'],
     // Other workspaces are loaded as users get them: built, and by Node itself.
     server: { deps: { external: [/\/dist\//] } },
     projects: [
-      project('addon', ['native/lib/*.test.ts', '{packages,apps,examples}/*/src/**/*.test.ts']),
+      project('addon', [
+        '{native/lib,checks}/*.test.ts',
+        '{packages,apps,examples}/*/src/**/*.test.ts',
+      ]),
       // A test file named *.both.test.ts runs with the addon and without.
       project('no addon', ['packages/core/src/**/*.test.ts', 'packages/*/src/**/*.both.test.ts'], {
         env: { SUREWRITE_NO_NATIVE: '1' },

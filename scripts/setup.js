@@ -1,4 +1,4 @@
-// Prepares a fresh clone: `setup.js demo` for `npm start`, `setup.js test` for `npm test`.
+// Prepares a fresh clone: `setup.js demo`, `pack` or `test`, for the npm script of that kind.
 // It speaks on standard error only, so that `npm start -- --json` can be piped.
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
@@ -10,20 +10,29 @@ function installNodePackages() {
   const hash = createHash('sha256').update(readFileSync('package-lock.json')).digest('hex');
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === hash) return;
   say('installing the npm dependencies');
-  execute('npm', ['install', '--no-save', '--include=dev', '--no-audit', '--no-fund']);
+  execute('npm', [
+    'install',
+    '--no-save',
+    '--ignore-scripts',
+    '--include=dev',
+    '--no-audit',
+    '--no-fund',
+  ]);
   writeFileSync(stamp, hash);
 }
 
-const forTests = process.argv[2] === 'test';
-const withWine = forTests && process.platform === 'linux';
+const purpose = process.argv[2];
+const isLinux = process.platform === 'linux';
 
-installSystemPackages(forTests);
+installSystemPackages(purpose);
 installNodePackages();
 say('building');
-const tasks = withWine ? ['build', 'compile:win32'] : ['build'];
-execute(process.execPath, ['scripts/turbo.js', ...tasks], { quiet: true });
-if (withWine) {
+const crossBuilds = isLinux && purpose !== 'demo' ? ['compile:win32', 'compile:arm64'] : [];
+execute(process.execPath, ['scripts/turbo.js', 'compile', 'build', ...crossBuilds], {
+  quiet: true,
+});
+if (isLinux && purpose === 'test') {
   // Imported late: it uses a workspace that has only now been built.
-  const { prepareWine } = await import('./setup/wine.js');
-  prepareWine();
+  const { prepareForeignNodes } = await import('./setup/foreign-nodes.js');
+  prepareForeignNodes();
 }

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { once } from 'node:events';
+import { dirname } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import {
   node,
@@ -62,10 +63,32 @@ test('arguments of the wrong type throw', () => {
   expect(() => addon.write(1, [new Float64Array(1)], -1)).toThrow(TypeError);
 });
 
+test("so do another function's tokens, and those that have been closed", () => {
+  const fd = scratchDescriptor(scratchPath(), 'w+');
+  const [notifier, memory] = [addon.openNotifier(() => {}), addon.map(fd, 0, 1, false)];
+  addon.closeNotifier(notifier);
+  addon.closeNotifier(notifier);
+  addon.unmap(memory);
+  const values = [notifier, memory, new ArrayBuffer(8), 'a\0b'];
+  for (const value of values) {
+    for (const name of [
+      'joinTask',
+      'addWatch',
+      'removeWatch',
+      'flushMapped',
+      'unmap',
+      'syncVolume',
+    ]) {
+      expect(() => addon[name](value, 0, 0), name).toThrow(TypeError);
+    }
+  }
+});
+
 test('a worker can be terminated with native work in flight', async () => {
   const { fd } = scratchPipe({ blocking: false });
   addon.writeNow(fd, [Buffer.alloc(100_000)]);
-  const file = scratchDescriptor(scratchPath(), 'w');
+  const path = scratchPath();
+  const file = scratchDescriptor(path, 'w+');
   const openBefore = fs.readdirSync('/proc/self/fd').length;
   for (let round = 0; round < 30; round++) {
     const worker = new Worker(
@@ -76,6 +99,12 @@ test('a worker can be terminated with native work in flight', async () => {
         addon.startWaitWritable(${file}, () => {});
       };
       again();
+      const notifier = addon.openNotifier(() => addon.takeChanges(notifier));
+      addon.addWatch(notifier, '${dirname(path)}', false, true);
+      const list = () => addon.listFolder('/usr/bin', false).then(list);
+      const flush = () => addon.flushMapped(addon.map(${file}, 0, 4096, true), 0, 4096).then(flush);
+      list();
+      flush();
       require('node:worker_threads').parentPort.postMessage('busy');`,
       { eval: true, execArgv: [] },
     );

@@ -1,5 +1,3 @@
-import { constants } from 'node:os';
-
 /** A failed system call, shaped like the errors of `node:fs`. */
 export interface SystemError extends Error {
   code: string;
@@ -45,6 +43,7 @@ export function systemError(number: number, syscall: string, text: string): Syst
     const error = new Error(`${code}: ${text} (Win32 error ${number}), ${syscall}`);
     return Object.assign(error, { code, syscall, win32Code: number });
   }
+  const { constants } = process.getBuiltinModule('node:os');
   const code = Object.entries(constants.errno).find(([, n]) => n === number)?.[0] ?? 'UNKNOWN';
   const error = new Error(`${code}: ${text.toLowerCase()}, ${syscall}`);
   return Object.assign(error, { code, syscall, errno: -number });

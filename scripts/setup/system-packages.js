@@ -5,7 +5,13 @@ import { execute, say, stop, succeeds } from './execute.js';
 // Debian package: the program that shows it is there.
 const FOR_BUILD = { 'g++': 'c++', make: 'make', cmake: 'cmake' };
 const FOR_DEMO = { subversion: 'svn' };
+const FOR_PACKING = {
+  ...FOR_BUILD,
+  'g++-mingw-w64-x86-64-posix': 'x86_64-w64-mingw32-g++-posix',
+  'g++-aarch64-linux-gnu': 'aarch64-linux-gnu-g++',
+};
 const FOR_TESTS = {
+  ...FOR_PACKING,
   ...FOR_DEMO,
   bsdutils: 'script',
   'util-linux': 'prlimit',
@@ -26,7 +32,9 @@ const FOR_TESTS = {
   'p7zip-full': '7z',
   wine: 'wine',
   wine64: '/usr/lib/wine/wine64',
-  'g++-mingw-w64-x86-64-posix': 'x86_64-w64-mingw32-g++-posix',
+  'qemu-user': 'qemu-aarch64',
+  chromium: 'chromium',
+  git: 'git',
 };
 
 function isInstalled(program) {
@@ -44,10 +52,10 @@ function asRoot() {
   return succeeds('sudo', ['-n', 'true']) ? ['sudo', '-n', 'env'] : undefined;
 }
 
-export function installSystemPackages(forTests) {
+export function installSystemPackages(purpose) {
   if (process.platform !== 'linux') return;
-  const required = missingFrom(forTests ? { ...FOR_BUILD, ...FOR_TESTS } : FOR_BUILD);
-  const missing = [...new Set([...required, ...missingFrom(FOR_DEMO)])];
+  const required = missingFrom({ demo: FOR_BUILD, pack: FOR_PACKING, test: FOR_TESTS }[purpose]);
+  const missing = [...new Set([...required, ...missingFrom(purpose === 'demo' ? FOR_DEMO : {})])];
   if (missing.length === 0) return;
 
   const install = ['apt-get', 'install', '-y', '--no-install-recommends', ...missing];

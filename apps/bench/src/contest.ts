@@ -27,9 +27,9 @@ export interface Trial {
 export type Contender = (trial: Trial) => Promise<Metrics>;
 
 /** The median of one metric for one contender. */
-export type Medians = (contender: string, metric?: Metric) => number;
+type Medians = (contender: string, metric?: Metric) => number;
 
-export interface Target {
+interface Target {
   says: string;
   measured: number;
   atLeast?: number;

@@ -29,10 +29,7 @@ type Check = (folder: string, trial: string) => Finding | Promise<Finding>;
 const addon: Check = () => {
   const status = addonStatus();
   if (status.addon) return { finding: `loaded from ${status.path}` };
-  const remedy = status.reason.includes('SUREWRITE_NO_NATIVE')
-    ? 'Unset SUREWRITE_NO_NATIVE'
-    : 'Build it: npx surewrite-build-addon';
-  return { finding: `not loaded: ${status.reason}`, remedy };
+  return { finding: `not loaded: ${status.reason}`, remedy: status.remedy };
 };
 
 const fileSystem: Check = async (folder) => {

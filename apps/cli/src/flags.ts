@@ -1,7 +1,8 @@
 // The flags that several commands share.
 import type { ReadyOptions } from '@surewrite/ready-check';
 import type { WatchEvent, WatchOptions } from '@surewrite/watcher';
-import { InvalidArgumentError, type Command } from 'commander';
+import type { Command } from 'commander';
+import { InvalidArgumentError } from './commander.js';
 import { parseCount, parseDuration, parseSize } from './units.js';
 
 export interface ReadinessFlags extends Omit<ReadyOptions, 'quietMs'> {

@@ -17,3 +17,17 @@ test.each([
   const { stdout, stderr, status } = await run(surewrite(...args));
   expect([stdout.length, stderr, status]).toEqual([0, expect.stringContaining(message), 2]);
 });
+
+test('the reference in the docs is its help', async () => {
+  const help = async (...args) => (await run(surewrite(...args, '--help'))).stdout.toString();
+  const names = [...(await help()).split('Commands:')[1].matchAll(/^ {2}(?!help)(\w+)/gm)].map(
+    ([, name]) => name,
+  );
+  const parts = ['# Command reference\n'];
+  for (const args of [[], ...names.map((name) => [name])]) {
+    parts.push(
+      `## ${['surewrite', ...args].join(' ')}\n\n\`\`\`text\n${await help(...args)}\`\`\`\n`,
+    );
+  }
+  await expect(parts.join('\n')).toMatchFileSnapshot('../../../docs/cli-reference.md');
+});

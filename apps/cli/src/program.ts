@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { writeFullSync } from '@surewrite/core';
-import { Command, Option } from 'commander';
+import { Command, Option } from './commander.js';
 import type { AppendFlags } from './commands/append.js';
 import type { AuditFlags } from './commands/audit.js';
 import type { MoveFlags } from './commands/move.js';

@@ -1,6 +1,6 @@
 import { sha256 } from '@surewrite/test-support/rigs';
 
-export type Delivery = 'whole' | 'lost';
+type Delivery = 'whole' | 'lost';
 
 /** What a scene observed of one way of writing. Figures that it cannot observe are left out. */
 export interface Observation {
@@ -25,7 +25,7 @@ export interface MeasuredRow extends Observation {
 }
 
 /** A case that this machine cannot run. The note says what is missing. */
-export interface UnavailableRow {
+interface UnavailableRow {
   label: string;
   result: 'unavailable';
   note: string;

@@ -25,14 +25,13 @@ void Preallocate(int fd, int64_t offset, int64_t size, bool extend) {
 
 void CopyAccessList(const std::string& from, const std::string& to) {
   constexpr char kName[] = "system.posix_acl_access";
-  auto has_none = [] { return errno == ENODATA || errno == ENOTSUP || errno == ENOENT; };
-  std::vector<char> list(XATTR_SIZE_MAX);
-  ssize_t size = getxattr(from.c_str(), kName, list.data(), list.size());
-  if (size >= 0) {
-    Check(setxattr(to.c_str(), kName, list.data(), static_cast<size_t>(size), 0), "setxattr");
+  if (getxattr(from.c_str(), kName, nullptr, 0) >= 0) {
+    std::vector<char> list(XATTR_SIZE_MAX);
+    size_t size = Check(getxattr(from.c_str(), kName, list.data(), list.size()), "getxattr");
+    Check(setxattr(to.c_str(), kName, list.data(), size, 0), "setxattr");
     return;
   }
-  if (!has_none()) throw LastError("getxattr");
+  if (errno != ENODATA && errno != ENOTSUP && errno != ENOENT) throw LastError("getxattr");
   // It may have inherited one from its folder.
   if (getxattr(to.c_str(), kName, nullptr, 0) >= 0)
     Check(removexattr(to.c_str(), kName), "removexattr");

@@ -11,6 +11,7 @@
 
 #include "handle.h"
 #include "posix/calls.h"
+#include "posix/no_wait.h"
 
 namespace surewrite {
 namespace {
@@ -95,8 +96,11 @@ size_t WriteNow(int fd, const Pieces& pieces) {
       if (twin.get() >= 0) return Write(twin.get(), pieces, kCurrentPosition, nullptr);
       return WriteWhileThereIsRoom(fd, pieces, kTerminalRoom);
     }
-    case HandleKind::kPipe:
-      return WriteWhileThereIsRoom(fd, pieces, PIPE_BUF);
+    case HandleKind::kPipe: {
+      ssize_t written = WriteWithoutWaiting(fd, Gather(pieces));
+      if (written == -1 && errno == ENOTSUP) return WriteWhileThereIsRoom(fd, pieces, PIPE_BUF);
+      return Check(written, "write");
+    }
     default:
       return Write(fd, pieces, kCurrentPosition, nullptr);
   }

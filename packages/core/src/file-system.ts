@@ -1,4 +1,5 @@
 import { realpath, statfs } from 'node:fs/promises';
+import { codeOf } from './errors.js';
 import { systemPath } from './names.js';
 
 export interface FileSystem {
@@ -44,4 +45,9 @@ export async function fileSystemOf(path: string): Promise<FileSystem> {
   const [type = `0x${magic.toString(16)}`] =
     Object.entries({ ...LOCAL_TYPES, ...REMOTE_TYPES }).find(([, it]) => it === magic) ?? [];
   return { type, isLocal: type in LOCAL_TYPES };
+}
+
+/** Whether asking about writers failed only for another account's file, or for lack of leases. */
+export function cannotTellOfWriters(error: unknown): boolean {
+  return ['EACCES', 'EPERM', 'EINVAL', 'ENOTSUP', 'ENOLCK', 'ENOSYS'].includes(codeOf(error)!);
 }

@@ -3,6 +3,7 @@ import type { Writable } from 'node:stream';
 import { atExit, isExiting, reportLoss } from './at-exit.js';
 import { codeOf } from './errors.js';
 import { checkOptions, is } from './options.js';
+import { Lane } from './write/lane.js';
 import type { Data } from './write/payload.js';
 import { writeFullSync } from './write/write-full.js';
 
@@ -21,8 +22,11 @@ interface Buffered {
 
 type StdioStream = Writable & {
   isTTY?: boolean;
+  _writableState?: { decodeStrings: boolean };
   _handle?: { setBlocking?(blocking: boolean): number };
 };
+
+const LONGEST_LINE = 1024;
 
 // Kept on the process, so that two copies of this package agree.
 const GUARD = Symbol.for('surewrite.guardStdio');
@@ -30,6 +34,19 @@ const shared = process as { [GUARD]?: GuardOptions };
 
 function decode({ chunk, encoding }: Buffered): string | Uint8Array {
   return typeof chunk === 'string' && encoding !== 'utf8' ? Buffer.from(chunk, encoding) : chunk;
+}
+
+/** Most output is short and is taken whole, for which one bare call does. Returns what is left. */
+function writeLineAtOnce(fd: number, data: string | Uint8Array): Data | undefined {
+  if (data.length > LONGEST_LINE || typeof data !== 'string') return data;
+  if (process.platform === 'win32' || !Lane.isIdle(fd)) return data;
+  try {
+    const written = fs.writeSync(fd, data);
+    return written === Buffer.byteLength(data) ? undefined : Buffer.from(data).subarray(written);
+  } catch {
+    // Nothing was written. The full write meets the same obstacle, and knows what to do.
+    return data;
+  }
 }
 
 function isSameHandle(fd: number, other: number): boolean {
@@ -70,8 +87,12 @@ function guardStream(stream: StdioStream, fd: number, options: GuardOptions): vo
       return error as Error;
     }
   };
-  stream._write = (chunk: Buffered['chunk'], encoding, done) =>
-    done(write(decode({ chunk, encoding })));
+  stream._write = (chunk: Buffered['chunk'], encoding, done) => {
+    const rest = writeLineAtOnce(fd, decode({ chunk, encoding }));
+    done(rest === undefined ? undefined : write(rest));
+  };
+  // Or Node would make a Buffer of each string for a file, which costs more than writing it.
+  if (stream._writableState) stream._writableState.decodeStrings = false;
   stream._writev = (chunks: Buffered[], done) => done(write(chunks.map(decode)));
   atExit(() => {
     while (stream.writableCorked > 0) stream.uncork();

@@ -1,13 +1,13 @@
 // For the other Surewrite packages, which are released in step with this one. Not public API.
 export { closedError, codeOf, explain, fileError } from './errors.js';
-export { fileSystemOf, type FileSystem } from './file-system.js';
+export { cannotTellOfWriters, fileSystemOf, type FileSystem } from './file-system.js';
 export { decodeName, encodeName, systemPath } from './names.js';
 export { checkArgument, checkOptions, invalid, is, type Rule, type Rules } from './options.js';
 export { resolveFrom, toPath } from './paths.js';
 export { printable } from './printable.js';
 export { Queue } from './queue.js';
 export { isBusy } from './retry-while-busy.js';
-export { foldersCanSync, hasNothingToSync, syncFolder } from './sync-folder.js';
+export { foldersCanSync, hasNothingToSync, syncFolder, syncPath } from './sync-folder.js';
 export { abortError, Deadline, sleep, waitRules, watchLimits, withinLimits } from './waiting.js';
 export { endsInHighSurrogate, incompleteCharacterLength } from './write/utf8.js';
 export { sizeOf, toBytes, toPieces } from './write/payload.js';

@@ -1,4 +1,3 @@
-import fs from 'node:fs';
 import { open } from 'node:fs/promises';
 import { codeOf } from './errors.js';
 import { systemPath } from './names.js';
@@ -12,15 +11,18 @@ export function hasNothingToSync(error: unknown): boolean {
   return code === 'EINVAL' || code === 'ENOTSUP';
 }
 
-/** Puts a folder's list of names on the disk. Without it, a synced new file may still vanish. */
-export async function syncFolder(path: string): Promise<void> {
-  if (!foldersCanSync) return;
-  const folder = await open(systemPath(path), fs.constants.O_RDONLY);
+export async function syncPath(path: string, flags: string | number): Promise<void> {
+  const handle = await open(systemPath(path), flags);
   try {
-    await folder.sync();
+    await handle.sync();
   } catch (error) {
     if (!hasNothingToSync(error)) throw error;
   } finally {
-    await folder.close();
+    await handle.close();
   }
+}
+
+/** Puts a folder's list of names on the disk. Without it, a synced new file may still vanish. */
+export async function syncFolder(path: string): Promise<void> {
+  if (foldersCanSync) await syncPath(path, 'r');
 }

@@ -14,7 +14,7 @@ export const waitRules: Rules<WaitOptions> = {
   timeoutMs: is.either(is.duration, is.oneOf(Infinity)),
 };
 
-export function timeoutError(timeoutMs: number): WaitError {
+function timeoutError(timeoutMs: number): WaitError {
   return new WaitError(`Timed out after ${timeoutMs} ms`, { code: 'ETIMEDOUT' });
 }
 

@@ -46,8 +46,8 @@ async function moveBetweenVolumes(
   await copyInto(original, target, { ...options, sync: true }, true);
   try {
     await original.checkUnchanged();
-    const { ino } = await background.lstat(source);
-    if (ino !== original.stats.ino) throw new Error('another file has taken its name');
+    const named = await background.lstat(source);
+    if (named?.ino !== original.stats.ino) throw new Error('another file has taken its name');
     await retryWhileBusy(() => background.unlink(source), { signal, timeoutMs });
   } catch (cause) {
     const { message } = advisedFailure(
@@ -65,6 +65,11 @@ async function move(source: string, path: string, options: MoveOptions): Promise
   const stats = await background.lstat(source).catch((error) => {
     throw fileError('move', source, error);
   });
+  if (!stats)
+    throw new FileError(`Cannot move ${source}: it does not exist`, {
+      code: 'ENOENT',
+      path: source,
+    });
   const target = { path, stats: await run(lstatIfThere(path)) };
   if (target.stats && !overwrite) throw existsError(path);
   // Also through a link, which would replace its own target.

@@ -1,13 +1,17 @@
 import { constants, type BigIntStats } from 'node:fs';
 import { FileError } from '@surewrite/core';
-import { codeOf, fileError, fileSystemOf, isBusy, sleep } from '@surewrite/core/internal';
+import {
+  cannotTellOfWriters,
+  fileError,
+  fileSystemOf,
+  isBusy,
+  sleep,
+} from '@surewrite/core/internal';
 import { loadAddon } from '@surewrite/native';
 import { requireFile } from './errors.js';
 import { background } from './system/calls.js';
 
 const { O_NOCTTY, O_NONBLOCK, O_RDONLY } = constants;
-// Another account's file, leases switched off, or a system without them.
-const CANNOT_TELL = ['EACCES', 'EPERM', 'EINVAL', 'ENOTSUP', 'ENOLCK', 'ENOSYS'];
 
 /** A file that is being copied or moved. Its errors are `EBUSY` for as long as it is being written. */
 export class Original implements AsyncDisposable {
@@ -63,7 +67,7 @@ export class Original implements AsyncDisposable {
         ? addon.hasWriter(this.fd)
         : 'unknown';
     } catch (error) {
-      if (CANNOT_TELL.includes(codeOf(error)!)) return 'unknown';
+      if (cannotTellOfWriters(error)) return 'unknown';
       throw error;
     }
   }

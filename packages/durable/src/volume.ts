@@ -47,6 +47,13 @@ export async function volumeInfo(path: PathLike): Promise<VolumeInfo> {
 /**
  * Puts on the disk all that is cached for the volume that holds a path: cheaper than a sync each
  * after thousands of files. On Windows it takes an administrator.
+ *
+ * @example
+ * ```js
+ * import { syncVolume } from '@surewrite/durable';
+ *
+ * await syncVolume('.');
+ * ```
  */
 export async function syncVolume(path: PathLike): Promise<void> {
   const file = toPath(path);

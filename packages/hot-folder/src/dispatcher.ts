@@ -53,6 +53,8 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
   /** @internal */
   protected readonly runner: Runner;
   /** @internal */
+  protected readonly owner: Owner;
+  /** @internal */
   protected readonly stopped = new AbortController();
   /** @internal For whatever `drained` need not wait for. */
   protected readonly chores = new Timers();
@@ -60,7 +62,6 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
   protected readonly retries = new Timers();
   readonly #places: Places;
   readonly #concurrency: number;
-  readonly #owner: Owner;
   readonly #intake: Intake;
   /** Claims that are ours already, and come before new files. */
   readonly #resumed = new Queue<Claim>();
@@ -81,10 +82,10 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
     this.#places = places;
     this.#concurrency = concurrency;
     this.runner = new Runner(places.folder, options.sync);
-    this.#owner = new Owner(places.claims);
+    this.owner = new Owner(places.claims);
     this.#undo = [watchLimits({ signal }, () => void close())];
     this.#intake = new Intake(places, options, {
-      owner: this.#owner,
+      owner: this.owner,
       runner: this.runner,
       onArrival: () => this.#dispatch(),
       later: (delayMs, action) => this.chores.after(delayMs, action),
@@ -152,7 +153,7 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
       this.#recovered++;
       this.takeUp(claim);
     };
-    await this.#owner.recover(adopt, (error) => this.report(error));
+    await this.owner.recover(adopt, (error) => this.report(error));
   }
 
   /** @internal */
@@ -225,9 +226,9 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
     await Promise.all([this.#intake.watcher.close(), this.#sweeping, ...this.#tasks]);
     for (const undo of this.#undo) undo();
     try {
-      this.#owner.close();
+      this.owner.close();
     } catch (error) {
-      throw fileError('release', this.#owner.folder, error);
+      throw fileError('release', this.owner.folder, error);
     }
   }
 }

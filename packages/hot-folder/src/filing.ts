@@ -12,7 +12,7 @@ import {
   unless,
   type Steps,
 } from '@surewrite/durable/internal';
-import { removeEmptyClaim, type Claim } from './claims/claim.js';
+import type { Claim } from './claims/claim.js';
 import { JOURNAL_NAME, SIDECAR_NAME, VERSION } from './claims/journal.js';
 import { besideName, namesToTry, SIDECAR_SUFFIX } from './filing-names.js';
 import type { Places } from './options.js';
@@ -72,18 +72,15 @@ export class Filing {
       this.#mayHaveCopied = false;
       await this.#chooseName((names = await this.#contents()));
     }
-    await this.#runner.run(removeEmptyClaim(claim.folder));
     return hadFile ? join(this.#folder, history.filedAs!) : undefined;
   }
 
   async delete(): Promise<void> {
     const { folder, path } = this.#claim;
-    // The journal goes last: a file without one would be handled again.
     for (const name of await this.#contents()) {
       if (join(folder, name) === path) await this.#runner.run(call('unlink', path));
       else await removeTree(join(folder, name));
     }
-    await this.#runner.run(removeEmptyClaim(folder));
   }
 
   /** The file itself last, so that whoever sees it finds its marker and sidecar too. */

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { SurewriteError } from '@surewrite/core';
 import { fileError } from '@surewrite/core/internal';
-import { lstatIfThere } from '@surewrite/durable/internal';
+import { lstatIfThere, type Steps } from '@surewrite/durable/internal';
 import { waitUntilReady, type ReadyOptions } from '@surewrite/ready-check';
 import type { Claim } from './claims/claim.js';
 import { toFailure, type Entry } from './claims/journal.js';
@@ -15,6 +15,8 @@ import type { Runner } from './runner.js';
 export interface HandlingHost {
   places: Places;
   runner: Runner;
+  /** Disposes of a claim that holds only its journal. */
+  clearAway(claim: Claim): Steps;
   report(error: SurewriteError): void;
 }
 
@@ -41,7 +43,7 @@ export class Handling {
       return this.giveUp(claim, new SurewriteError(message, { code: 'ERR_INTERRUPTED' }));
     }
     try {
-      if (attempts.length === 0) await this.#finishClaiming(claim, signal);
+      if (attempts.length === 0 && !claim.isConfirmed) await this.#finishClaiming(claim, signal);
       const entry = { startedAt: new Date().toISOString() };
       await runner.run(claim.write(entry, runner.sync));
       claim.history.add(entry);
@@ -78,6 +80,7 @@ export class Handling {
         type === 'done' && this.#options.deleteDone
           ? void (await filing.delete())
           : await filing.file();
+      await runner.run(this.#host.clearAway(claim));
       const path = filed ?? join(places.folder, relativePath);
       const event: FiledEvent = { type, path, id, relativePath, attempts: history.attempts.length };
       return type === 'failed' ? { ...event, error: history.error } : event;

@@ -38,7 +38,12 @@ export class HotFolder extends Dispatcher<HotFolderEvents> {
     super(places, options, options.concurrency ?? 1);
     this.#folder = places.folder;
     this.#options = { ...options };
-    const host = { places, runner: this.runner, report: this.report.bind(this) };
+    const host = {
+      places,
+      runner: this.runner,
+      clearAway: (claim: Claim) => this.owner.recycle(claim),
+      report: this.report.bind(this),
+    };
     this.#handling = new Handling(handler, this.#options, host);
   }
 

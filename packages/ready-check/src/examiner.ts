@@ -131,12 +131,11 @@ export class Examiner {
   async #meet({ dev, ino }: BigIntStats, { isLocal }: Knowledge): Promise<undefined> {
     const identity = `${dev}:${ino}`;
     if (this.#known?.identity === identity) return;
-    if (isLocal) accessSync(systemPath(this.#path), constants.R_OK);
-    else await access(systemPath(this.#path), constants.R_OK);
-    this.#known = {
-      identity,
-      canProbe: this.#options.lease !== false && (await canProbe(this.#path, isLocal)),
-    };
+    const mayProbe = this.#options.lease !== false && (await canProbe(this.#path, isLocal));
+    // For a watcher it is soon enough if the probe finds that the file cannot be read.
+    if (!isLocal) await access(systemPath(this.#path), constants.R_OK);
+    else if (!mayProbe) accessSync(systemPath(this.#path), constants.R_OK);
+    this.#known = { identity, canProbe: mayProbe };
   }
 
   async #hearSender(stats: BigIntStats): Promise<Word | NotReady> {

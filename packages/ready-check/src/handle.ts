@@ -1,6 +1,6 @@
 import { open, type FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { hasNothingToSync, syncFolder, systemPath } from '@surewrite/core/internal';
+import { syncFolder, syncPath, systemPath } from '@surewrite/core/internal';
 import { loadAddon } from '@surewrite/native';
 import { isWindows, READ_FLAGS, SHARE_NONE } from './stat.js';
 
@@ -16,13 +16,6 @@ export function tryLock(handle: FileHandle): boolean {
 
 export async function syncFile(path: string): Promise<void> {
   // Windows flushes only through a handle that may write.
-  const handle = await open(systemPath(path), isWindows ? 'r+' : READ_FLAGS);
-  try {
-    await handle.sync();
-  } catch (error) {
-    if (!hasNothingToSync(error)) throw error;
-  } finally {
-    await handle.close();
-  }
+  await syncPath(path, isWindows ? 'r+' : READ_FLAGS);
   await syncFolder(dirname(path));
 }

@@ -1,5 +1,11 @@
 import fs, { type BigIntStats } from 'node:fs';
-import { codeOf, fileError, fileSystemOf, isBusy, systemPath } from '@surewrite/core/internal';
+import {
+  cannotTellOfWriters,
+  fileError,
+  fileSystemOf,
+  isBusy,
+  systemPath,
+} from '@surewrite/core/internal';
 import { loadAddon } from '@surewrite/native';
 import { isGone, isWindows, READ_FLAGS, SHARE_NONE } from './stat.js';
 
@@ -8,9 +14,6 @@ export type Usage = 'free' | 'held' | 'unknown';
 
 /** Whose use of a file counts. */
 export type Openers = 'writers' | 'anyone';
-
-// Not the owner, leases switched off, or not offered here.
-const CANNOT_TELL: unknown[] = ['EACCES', 'EPERM', 'EINVAL', 'ENOTSUP', 'ENOLCK', 'ENOSYS'];
 
 /**
  * Whether the answer of {@link probe} for this path could be trusted. FUSE misses writers behind
@@ -30,7 +33,7 @@ export function probeDescriptor(fd: number, openers: Openers = 'writers'): Usage
       ? 'held'
       : 'free';
   } catch (error) {
-    if (CANNOT_TELL.includes(codeOf(error))) return 'unknown';
+    if (cannotTellOfWriters(error)) return 'unknown';
     throw error;
   }
 }

@@ -7,3 +7,4 @@ export * from './file-user.js';
 export * from './deliveries.js';
 export * from './program.js';
 export * from './disk.js';
+export * from './arm64.js';

@@ -13,7 +13,7 @@ export interface WatchOptions extends ReadyOptions {
   exclude?: Pattern | readonly Pattern[];
   /** Whether globs and regular expressions ignore case. Default: false. */
   ignoreCase?: boolean;
-  /** Replaces {@link TEMPORARY_NAMES}. */
+  /** Replaces `TEMPORARY_NAMES`. */
   temporaryNames?: readonly (string | RegExp)[];
   /** How many levels of subfolders to enter. Default: all. */
   depth?: number;

@@ -67,13 +67,16 @@ export function lines(kind: keyof typeof KINDS, target: 'file' | 'pipe'): Contes
   const sonicBoom = (sync: boolean) =>
     through(async (fd) => {
       const { SonicBoom } = (await import('sonic-boom')).default;
-      const contentMode = kind === 'Buffers' ? 'buffer' : 'utf8';
+      // The quickest sizes that we found. With text, its cost for each line grows with the batch.
+      const sizes =
+        kind === 'Buffers'
+          ? { minLength: BATCH_BYTES, maxWrite: 2 * BATCH_BYTES }
+          : { minLength: sync ? 2048 : 4096 };
       return new SonicBoom({
         fd,
         sync,
-        contentMode,
-        minLength: BATCH_BYTES,
-        maxWrite: 2 * BATCH_BYTES,
+        contentMode: kind === 'Buffers' ? 'buffer' : 'utf8',
+        ...sizes,
       });
     });
   const peers = {

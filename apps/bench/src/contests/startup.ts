@@ -9,7 +9,7 @@ function starting(...args: string[]): Contender {
   return ({ size }) => {
     const times = Array.from({ length: size }, () => {
       const start = performance.now();
-      execFileSync(process.execPath, args, { cwd: root });
+      execFileSync(process.execPath, args, { cwd: root, env: {} });
       return performance.now() - start;
     });
     return Promise.resolve({ ms: median(times) });
@@ -18,7 +18,8 @@ function starting(...args: string[]): Contender {
 
 export const startup: Contest = {
   title: 'Starting a process',
-  method: 'Each run is the median of 15 starts. Bare Node runs an empty ES module.',
+  method:
+    'Each run is the median of 15 starts, with an empty environment. Bare Node runs an empty ES module.',
   size: 15,
   metrics: ['ms'],
   contenders: {

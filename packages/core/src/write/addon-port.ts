@@ -1,5 +1,6 @@
 import type { Addon, HandleKind, TaskCallback } from '@surewrite/native';
 import { DescriptorPort, writeWithNode, type Descriptor } from './descriptor-port.js';
+import { shouldYield } from './pause.js';
 import type { Patience, PendingWrite, RoomWaiter } from './port.js';
 
 const isWindows = process.platform === 'win32';
@@ -35,7 +36,10 @@ export class AddonPort extends DescriptorPort {
   ): number | PendingWrite {
     if (patience !== 'blocking' && position === undefined && this.#hasReader()) {
       // Win32 cannot try a write without waiting, so there it gets a thread.
-      return isWindows ? this.#start(pieces, -1, true) : this.#addon.writeNow(this.fd, pieces);
+      if (isWindows) return this.#start(pieces, -1, true);
+      // A reader that keeps up makes room sooner than a refusal could be dealt with.
+      if (patience === 'inline' && !shouldYield()) this.#addon.waitWritable(this.fd, 1);
+      return this.#addon.writeNow(this.fd, pieces);
     }
     if (patience === 'background') return this.#start(pieces, position ?? -1, false);
     // Node's own write loses the Win32 error code, and garbles text on a console.

@@ -53,6 +53,10 @@ export class Lane {
     return lane;
   }
 
+  static isIdle(key: Port['key']): boolean {
+    return !lanes.has(key);
+  }
+
   add(job: Job): this {
     this.#jobs.push(job);
     return this;

@@ -1,9 +1,11 @@
 import { endsInHighSurrogate } from '../write/utf8.js';
 
 const NOTHING = Buffer.alloc(0);
+/** V8 gives a string of over 128 KiB pages of its own, at several times the cost of encoding it. */
+const MOST_JOINED = 32 * 1024;
 
 /**
- * Gathers small writes. Text is joined as a string and encoded once for each batch, into memory
+ * Gathers small writes. Text is joined as a string and encoded in long runs, into memory
  * that is used again: that is several times cheaper than encoding each piece.
  */
 export class Batch {
@@ -14,7 +16,7 @@ export class Batch {
 
   constructor(usualBytes: number) {
     // A UTF-16 unit takes at most three bytes, and the last piece may overshoot.
-    this.#capacity = usualBytes * 4;
+    this.#capacity = usualBytes + Math.min(usualBytes, MOST_JOINED * 2) * 3;
   }
 
   /** In bytes, though text not yet encoded counts one for each UTF-16 unit. */
@@ -23,6 +25,11 @@ export class Batch {
   }
 
   addText(text: string): void {
+    if (this.#text.length >= MOST_JOINED) {
+      const half = this.takeHalfCharacter();
+      this.#encodeText();
+      this.#text = half;
+    }
     this.#text += text;
   }
 
@@ -64,8 +71,9 @@ export class Batch {
   }
 
   #reserve(count: number): void {
-    if (this.#used + count <= this.#memory.length) return;
-    const memory = Buffer.allocUnsafeSlow(Math.max(this.#capacity, this.#used + count));
+    const needed = this.#used + count;
+    if (needed <= this.#memory.length) return;
+    const memory = Buffer.allocUnsafeSlow(Math.max(Math.min(needed * 4, this.#capacity), needed));
     this.#memory.copy(memory, 0, 0, this.#used);
     this.#memory = memory;
   }

@@ -4,7 +4,7 @@ import { STRATEGIES, type Strategy } from '../write/strategy.js';
 import type { OpenOptions } from './destination.js';
 
 export interface WriterOptions extends OpenOptions {
-  /** How much to gather before a system call. Default: 64 KiB. */
+  /** How much to gather before a system call. Default: 512 KiB. */
   bufferBytes?: number;
   /** How much to accept before `write` returns false. Default: 1 MiB. */
   highWaterMark?: number;
@@ -46,7 +46,7 @@ export function settle(options: WriterOptions) {
   }
   return {
     ...options,
-    bufferBytes: Math.min(options.bufferBytes ?? 64 * 1024, highWaterMark),
+    bufferBytes: Math.min(options.bufferBytes ?? 512 * 1024, highWaterMark),
     highWaterMark,
     maxBufferBytes,
     autoflush: options.autoflush ?? false,

@@ -33,7 +33,7 @@ export function* renameExclusive(from: string, to: string): Steps {
     return yield* undoing(call('unlink', to), call('unlink', from));
   }
   // The last resort takes the name first, so an empty file or folder shows for an instant.
-  const isFolder = (yield* call('lstat', from)).isDirectory();
+  const isFolder = (yield* lstatIfThere(from))?.isDirectory();
   if (!isFolder) yield* call('close', yield* call('open', to, 'wx', 0o600));
   else if (process.platform !== 'win32' || (yield* lstatIfThere(to))) yield* call('mkdir', to);
   else return yield* call('rename', from, to); // Windows does not rename onto a folder.

@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { FileError, type WaitOptions } from '@surewrite/core';
 import { abortError, codeOf, foldersCanSync, resolveFrom } from '@surewrite/core/internal';
 import { advisedFailure, existsError, requireFile } from '../errors.js';
+import { blocking } from '../system/calls.js';
 import { makeFolder, syncFolder } from '../system/folders.js';
 import { call, closing, lstatIfThere, tidy, unless, type Steps } from '../system/steps.js';
 import { rename } from './rename.js';
@@ -48,8 +49,7 @@ export function* findTarget(
   throw new FileError(`${start} leads through too many links`, { code: 'ELOOP', path: start });
 }
 
-function* takeOwner(fd: number, { uid, gid }: BigIntStats, path: string): Steps {
-  const ours = yield* call('fstat', fd);
+function* takeOwner(fd: number, ours: BigIntStats, { uid, gid }: BigIntStats, path: string): Steps {
   try {
     if (ours.uid !== uid || ours.gid !== gid) yield* call('fchown', fd, Number(uid), Number(gid));
   } catch (error) {
@@ -66,11 +66,13 @@ function* prepare(
   mode: number | undefined,
   plan: Plan,
 ): Steps {
-  if (stats && plan.keepOwner) yield* takeOwner(fd, stats, path);
+  // The system has just made this file, so it answers without a wait.
+  const ours = blocking.fstat(fd);
+  if (stats && plan.keepOwner) yield* takeOwner(fd, ours, stats, path);
   if (stats && plan.mode === undefined) yield* call('copyAccessList', path, temporary);
   yield* plan.fill(fd);
   // Last, because a write or a new owner clears the set-id bits.
-  if (mode !== undefined) yield* setMode(fd, mode);
+  if (mode !== undefined && mode !== Number(ours.mode & 0o7777n)) yield* setMode(fd, mode);
   if (plan.sync) yield* call('fsync', fd);
 }
 
@@ -88,8 +90,9 @@ export function* replace(target: Target, plan: Plan): Steps {
   const { path, stats } = target;
   const temporary = temporaryPathIn(dirname(path));
   const mode = plan.mode ?? (stats && Number(stats.mode & 0o7777n));
-  // Private until it has its real mode. A new file's mode is left to the umask.
-  const fd = yield* call('open', temporary, 'wx', mode === undefined ? 0o666 : 0o600);
+  // Private until it has its real mode, unless that is public. A new file's is left to the umask.
+  const firstMode = mode === undefined ? 0o666 : mode === 0o644 ? mode : 0o600;
+  const fd = yield* call('open', temporary, 'wx', firstMode);
   try {
     yield* closing(fd, prepare(fd, temporary, target, mode, plan));
     if (plan.signal?.aborted) throw abortError(plan.signal);

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { promisify } from 'node:util';
 import { writeFull, writeFullSync, type Data } from '@surewrite/core';
-import { decodeName, hasNothingToSync, systemPath as at } from '@surewrite/core/internal';
+import { codeOf, decodeName, hasNothingToSync, systemPath as at } from '@surewrite/core/internal';
 import { loadAddon } from '@surewrite/native';
 
 const BIGINT = { bigint: true } as const;
@@ -27,7 +27,8 @@ export const blocking = {
   fchown: (fd: number, uid: number, gid: number) => fs.fchownSync(fd, uid, gid),
   copyAccessList: (from: string, to: string) => loadAddon()?.copyAccessListSync(at(from), at(to)),
   fstat: (fd: number) => fs.fstatSync(fd, BIGINT),
-  lstat: (path: string) => fs.lstatSync(at(path), BIGINT),
+  /** Undefined for a missing path, because an exception costs more than the call. */
+  lstat: (path: string) => fs.lstatSync(at(path), { bigint: true, throwIfNoEntry: false }),
   readlink: (path: string) => decodeName(fs.readlinkSync(at(path), 'buffer')),
   readdir: (path: string) => fs.readdirSync(at(path), 'buffer').map(decodeName),
   mkdir: (path: string) => void fs.mkdirSync(at(path)),
@@ -58,7 +59,11 @@ const twins: InBackground = {
   fchown: promisify(fs.fchown),
   copyAccessList: async (from, to) => loadAddon()?.copyAccessList(at(from), at(to)),
   fstat: (fd) => fstat(fd, BIGINT),
-  lstat: (path) => lstat(at(path), BIGINT),
+  lstat: (path) =>
+    lstat(at(path), BIGINT).catch((error) => {
+      if (codeOf(error) === 'ENOENT') return undefined;
+      throw error;
+    }),
   readlink: async (path) => decodeName(await fs.promises.readlink(at(path), 'buffer')),
   readdir: async (path) => (await fs.promises.readdir(at(path), 'buffer')).map(decodeName),
   mkdir: async (path) => void (await fs.promises.mkdir(at(path))),

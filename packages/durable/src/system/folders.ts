@@ -35,7 +35,7 @@ function* create(path: string, sync: boolean): Steps {
   } catch (error) {
     if (codeOf(error) !== 'ENOENT' || dirname(path) === path) {
       // An existing folder may be refused for another reason first, as a drive's top is.
-      if (codeOf(error) === 'EEXIST' || (yield* unless(['ENOENT'], call('lstat', path)))) return;
+      if (codeOf(error) === 'EEXIST' || (yield* call('lstat', path))) return;
       throw error;
     }
     yield* create(dirname(path), sync);

@@ -71,7 +71,7 @@ export function* unless<Result>(codes: string[], steps: Steps<Result>): Steps<Re
 }
 
 export function lstatIfThere(path: string): Steps<BigIntStats | undefined> {
-  return unless(['ENOENT'], call('lstat', path));
+  return call('lstat', path);
 }
 
 /** For cleaning up after a failure, which a second one must not hide. */

@@ -7,7 +7,7 @@ import { withLock } from '@surewrite/durable';
 import { loadAddon } from '@surewrite/native';
 import { reportTo } from '@surewrite/watcher/internal';
 import { UnrecoverableError, Worker, type Job, type WorkerOptions } from 'bullmq';
-import { Claim } from '../claims/claim.js';
+import { Claim, removeEmptyClaim } from '../claims/claim.js';
 import type { FiledEvent } from '../events.js';
 import { Handling } from '../handling.js';
 import type { Handler } from '../job.js';
@@ -56,7 +56,11 @@ export function workFolder(
   const shelf = shelfOf(places, queueName);
   const report = (error: SurewriteError) => reportTo(worker, error);
   const runner = new Runner(places.folder, options.sync);
-  const handling = new Handling(handler, { ...options }, { places, runner, report });
+  const handling = new Handling(
+    handler,
+    { ...options },
+    { places, runner, clearAway: ({ folder }) => removeEmptyClaim(folder), report },
+  );
 
   /** Under a lock, since Redis may lose a job that is running. Nothing, if it is filed already. */
   async function withClaim<Result>(

@@ -26,6 +26,9 @@ export async function namesIn(folder: string): Promise<string[]> {
 
 /** A file that has been taken out of the hot folder, in a folder of its own beside its journal. */
 export class Claim {
+  /** Whether this process saw that it holds the version that was announced. */
+  isConfirmed = false;
+
   /** The folder's name begins with the job's id. */
   constructor(
     public folder: string,

@@ -4,13 +4,14 @@ import { open, rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { FileError, writeFullSync, type SurewriteError } from '@surewrite/core';
 import { codeOf, fileError, fileSystemOf } from '@surewrite/core/internal';
-import { call, run, runSync, unless } from '@surewrite/durable/internal';
+import { call, run, runSync, unless, type Steps } from '@surewrite/durable/internal';
 import { loadAddon } from '@surewrite/native';
-import { Claim, namesIn } from './claim.js';
+import { Claim, namesIn, removeEmptyClaim } from './claim.js';
 import { isAlive, ownIdentity, sharesMachine, type Identity } from './identity.js';
-import { VERSION } from './journal.js';
+import { JOURNAL_NAME, VERSION } from './journal.js';
 
 const PREFIX = 'by-';
+const MOST_SPARES = 16;
 /** The shares whose locks reach other machines. FUSE keeps them to itself. */
 const LOCKING_SHARES = ['nfs', 'cifs', 'smb2', 'ceph'];
 
@@ -29,6 +30,8 @@ export class Owner {
   readonly #identity = ownIdentity();
   /** Claims that have been inherited, and could not be read yet. */
   readonly #unopened = new Set<string>();
+  /** Emptied claim folders. Renaming one costs a fraction of removing it and making another. */
+  readonly #spares: string[] = [];
   #cardFd: number | undefined;
   #count = 0;
 
@@ -52,6 +55,28 @@ export class Owner {
   /** Never the same twice, although an id may be. */
   folderFor(id: string): string {
     return join(this.folder, `${id}.${this.#count++}`);
+  }
+
+  *makeClaimFolder(id: string): Steps<string> {
+    const [folder, spare] = [this.folderFor(id), this.#spares.pop()];
+    try {
+      yield* spare ? call('rename', spare, folder) : call('mkdir', folder);
+    } catch (error) {
+      if (codeOf(error) !== 'ENOENT') throw error;
+      this.establish();
+      yield* call('mkdir', folder);
+    }
+    return folder;
+  }
+
+  /** For a claim that has been filed away. */
+  *recycle({ folder, history }: Claim): Steps {
+    // A handler that was cut off may still be running in it.
+    if (history.attempts.length !== 1 || history.error || this.#spares.length === MOST_SPARES) {
+      return yield* removeEmptyClaim(folder);
+    }
+    yield* unless(['ENOENT'], call('unlink', join(folder, JOURNAL_NAME)));
+    this.#spares.push(folder);
   }
 
   /** Takes over the claims of the dead. */
@@ -82,6 +107,8 @@ export class Owner {
   /** Claims that are left wait for the next process, which finds this one dead. */
   close(): void {
     if (this.#cardFd === undefined) return;
+    for (const spare of this.#spares.splice(0))
+      runSync(unless(['ENOTEMPTY'], removeEmptyClaim(spare)));
     this.#dropCard();
     runSync(unless(['ENOENT', 'ENOTEMPTY', 'EEXIST'], call('rmdir', this.folder)));
     runSync(unless(['ENOENT'], call('unlink', `${this.folder}.card`)));

@@ -41,18 +41,6 @@ export function isVersion(
   return !!now && now.size === size && now.modified === modified;
 }
 
-function* makeClaimFolder(owner: Owner, id: string): Steps<string> {
-  const folder = owner.folderFor(id);
-  try {
-    yield* call('mkdir', folder);
-  } catch (error) {
-    if (codeOf(error) !== 'ENOENT') throw error;
-    owner.establish();
-    yield* call('mkdir', folder);
-  }
-  return folder;
-}
-
 /** `gone`: another process has it, or it is no longer the version that was announced. */
 export function* take(
   arrival: Arrival,
@@ -68,7 +56,7 @@ export function* take(
 
   const { size, modified } = stamp;
   const header = { version: VERSION, relativePath, size, modified, evidence, companions };
-  const claim = new Claim(yield* makeClaimFolder(owner, idOf(arrival)), header);
+  const claim = new Claim(yield* owner.makeClaimFolder(idOf(arrival)), header);
   try {
     yield* claim.write(header, sync);
     yield* call('rename', path, claim.path);
@@ -85,7 +73,8 @@ export function* take(
 
 /** A new upload may have taken the name just before the rename. Returns whether the claim stands. */
 export function* confirm(claim: Claim, path: string): Steps<boolean> {
-  if (isVersion(yield* lstatIfThere(claim.path), claim.header)) return true;
+  claim.isConfirmed = isVersion(yield* lstatIfThere(claim.path), claim.header);
+  if (claim.isConfirmed) return true;
   try {
     yield* renameExclusive(claim.path, path);
   } catch (error) {

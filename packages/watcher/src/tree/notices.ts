@@ -8,7 +8,7 @@ import type { Witness } from './witness.js';
 /** The halves of a move come close together, unless it leaves the tree. */
 const MOST_OPEN_MOVES = 16;
 
-/** A file that is being written needs no look for each write. */
+/** A file that is being written cannot be ready before the quiet time, so its look can wait. */
 const WRITE_PATIENCE_MS = 100;
 
 interface OpenMove {
@@ -61,8 +61,13 @@ export class Notices {
     if (kind === 'read') return this.#reportRead(folder, name);
     if (move && this.#carryOut(move, folder, name, isFolder)) return;
 
-    const isUse = kind === 'written' || kind === 'writer-closed' || kind === 'touched';
-    const candidate = tree.hint(folder, name, isUse ? WRITE_PATIENCE_MS : 0);
+    const isWrite =
+      kind === 'written' || kind === 'writer-closed' || (kind === 'created' && !isFolder);
+    const candidate = tree.hint(
+      folder,
+      name,
+      this.#patienceWith(folder, name, isWrite || kind === 'touched'),
+    );
     if (tree.backend!.isExact && tree.mayPassOnNotice()) this.#reportRaw(candidate, kind, isFolder);
     if (kind === 'moved-from') {
       candidate.hasMovedAway = true;
@@ -79,6 +84,14 @@ export class Notices {
     }
     // A folder made anew can have the inode, and even the birth time, of the one before it.
     if (kind === 'named') folder.children.get(name)?.unwatch();
+  }
+
+  #patienceWith(folder: Folder, name: string, isWrite: boolean): number {
+    const { backend, settings } = this.#tree;
+    // Where a notice does not say what it is about, the first look must.
+    if (!isWrite || (!backend!.isExact && !folder.candidates.get(name)?.seen)) return 0;
+    const usualMs = settings.marker || settings.checksum ? 0 : WRITE_PATIENCE_MS;
+    return Math.min(settings.quietMs ?? usualMs, WRITE_PATIENCE_MS);
   }
 
   #counts(folder: Folder, name: string, isFolder: boolean): boolean {

@@ -23,13 +23,13 @@ export class Schedule {
     this.#looker = looker;
   }
 
-  /** Asks for a look, unless one is due within `patienceMs` anyway. */
+  /** Asks for a look within `patienceMs`. */
   hint(candidate: Candidate, patienceMs = 0): void {
     candidate.hints++;
     candidate.hintedAt = performance.now();
     if (candidate.phase !== 'idle') return;
     if (patienceMs === 0 || candidate.dueAt > candidate.hintedAt + patienceMs)
-      this.#enqueue(candidate);
+      this.#plan(candidate, patienceMs);
   }
 
   cancel(candidate: Candidate): void {
@@ -78,6 +78,7 @@ export class Schedule {
   #plan(candidate: Candidate, delayMs: number | undefined): void {
     if (delayMs === undefined) return this.#looker.forget(candidate);
     if (delayMs === 0) return this.#enqueue(candidate);
+    clearTimeout(candidate.timer);
     candidate.phase = 'idle';
     candidate.dueAt = performance.now() + delayMs;
     candidate.timer = setTimeout(() => this.#enqueue(candidate), Math.ceil(delayMs));

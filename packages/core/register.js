@@ -1,0 +1,3 @@
+import { guardStdio } from './dist/index.js';
+
+guardStdio();

@@ -1,3 +1,0 @@
-import { guardStdio } from './guard-stdio.js';
-
-guardStdio();

@@ -1,0 +1,26 @@
+// Runs the tests that exercise the addon under AddressSanitizer and UBSan. Linux with GCC.
+import { execFileSync } from 'node:child_process';
+import { resolve } from 'node:path';
+import { execute } from './setup/execute.js';
+
+const TESTS = [
+  'native/lib',
+  'core/src/write/files',
+  'core/src/write/transfer',
+  'durable/src/atomic/access-list',
+  'durable/src/lock',
+  'durable/src/map-file',
+  'watcher/src/consumer',
+];
+const library = (name) =>
+  execFileSync('c++', [`-print-file-name=${name}`], { encoding: 'utf8' }).trim();
+
+execute(process.execPath, ['native/compile.js', 'sanitized'], { quiet: true });
+execute('npx', ['vitest', 'run', '--project=addon', ...TESTS], {
+  env: {
+    SUREWRITE_ADDON: resolve('native/build/sanitized/surewrite.node'),
+    // Node is not built with them, so they must come first. Nor does it free its memory at exit.
+    LD_PRELOAD: ['libasan.so', 'libstdc++.so'].map(library).join(' '),
+    ASAN_OPTIONS: 'detect_leaks=0:handle_sigbus=0',
+  },
+});

@@ -1,0 +1,26 @@
+import { readFileSync } from 'node:fs';
+
+/** The folders of the published packages, each after those that it needs. */
+export const PUBLISHED = [
+  'native',
+  'packages/core',
+  'packages/ready-check',
+  'packages/durable',
+  'packages/watcher',
+  'packages/hot-folder',
+  'apps/cli',
+];
+
+export function manifestOf(folder) {
+  return JSON.parse(readFileSync(new URL(`../${folder}/package.json`, import.meta.url), 'utf8'));
+}
+
+/** Each path that users may import, with the file of its types. */
+export function publicEntries() {
+  return PUBLISHED.filter((folder) => folder.startsWith('packages/')).flatMap((folder) => {
+    const { name, exports } = manifestOf(folder);
+    return Object.entries(exports)
+      .filter(([path, target]) => target.types && path !== './internal')
+      .map(([path, { types }]) => ({ folder, specifier: name + path.slice(1), types }));
+  });
+}
