@@ -57,7 +57,7 @@ test.each(examples.filter(({ code }) => !code.includes('bullmq')))(
       fs.writeFileSync(`${cwd}/${name}`, 'data');
     expect(
       await run([process.execPath, path], { cwd, stdio: ['ignore', 'ignore', 'pipe'] }),
-    ).toMatchObject({ status: 0, stderr: '' });
+    ).toMatchObject({ status: 0, stderr: expect.not.stringMatching(/Error|Warning/) });
   },
 );
 

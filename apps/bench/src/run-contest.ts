@@ -7,8 +7,7 @@ import { run, type Command } from '@surewrite/test-support/rigs';
 import { OURS, type Contest, type Metrics } from './contest.js';
 
 const TRIAL = fileURLToPath(new URL('trial.js', import.meta.url));
-const ROUNDS = 7;
-const TENFOLD_ROUNDS = 3;
+const ROUNDS = 5;
 
 /** Every run of each contender. */
 export type Runs = Record<string, Metrics[]>;
@@ -70,8 +69,6 @@ export async function runContest(
   if (!scales || !options.tenfold) return { runs };
   return {
     runs,
-    tenfold: (await runRounds(id, contest, [OURS], size * 10, options.rounds ?? TENFOLD_ROUNDS))[
-      OURS
-    ],
+    tenfold: (await runRounds(id, contest, [OURS], size * 10, options.rounds ?? 1))[OURS],
   };
 }

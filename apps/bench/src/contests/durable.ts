@@ -83,6 +83,7 @@ export const atomicWrites: Contest = {
   method:
     'All sync the file and keep its mode and owner. Only Surewrite also syncs the folder and keeps the access list.',
   size: 500,
+  rounds: 11,
   scales: true,
   metrics: ['ms', 'cpuMs'],
   contenders: {

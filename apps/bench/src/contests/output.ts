@@ -11,6 +11,7 @@ const LINE = 'x'.repeat(99);
 export const largeWrite: Contest = {
   title: 'One write of 256 MiB to a file',
   size: 256,
+  rounds: 11,
   metrics: ['ms', 'peakMiB'],
   contenders: {
     async [OURS]({ folder, size }) {
@@ -47,6 +48,7 @@ export function consoleLog(target: 'file' | 'pipe'): Contest {
   return {
     title: `200,000 calls of console.log to a ${target}`,
     size: 200_000,
+    rounds: 11,
     metrics: ['ms', 'peakMiB'],
     contenders: {
       async [OURS]({ size }) {

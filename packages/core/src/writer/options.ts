@@ -4,7 +4,7 @@ import { STRATEGIES, type Strategy } from '../write/strategy.js';
 import type { OpenOptions } from './destination.js';
 
 export interface WriterOptions extends OpenOptions {
-  /** How much to gather before a system call. Default: 512 KiB. */
+  /** How much to gather before a system call. Default: 512 KiB, or 64 KiB if a limit is given. */
   bufferBytes?: number;
   /** How much to accept before `write` returns false. Default: 1 MiB. */
   highWaterMark?: number;
@@ -44,9 +44,10 @@ export function settle(options: WriterOptions) {
   if (maxBufferBytes < highWaterMark) {
     throw new OptionError('maxBufferBytes', 'must not be less than "highWaterMark"');
   }
+  const isLimited = (options.highWaterMark ?? options.maxBufferBytes) !== undefined;
   return {
     ...options,
-    bufferBytes: Math.min(options.bufferBytes ?? 512 * 1024, highWaterMark),
+    bufferBytes: Math.min(options.bufferBytes ?? (isLimited ? 64 : 512) * 1024, highWaterMark),
     highWaterMark,
     maxBufferBytes,
     autoflush: options.autoflush ?? false,

@@ -40,7 +40,7 @@ async function setUp(options = {}) {
     });
     workers.push(worker.on('error', () => {}));
   }
-  const filed = () => Object.keys(contents(top)).filter((path) => !path.endsWith('.card'));
+  const filed = () => Object.keys(contents(top)).filter((path) => !/\.(card|lock)$/.test(path));
   return { top, connection, redis, startRedis, queue, producer, work, jobs, filed, close };
 }
 
