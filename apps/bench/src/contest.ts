@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import type { Command } from '@surewrite/test-support/rigs';
 
 export const METRICS = {
@@ -72,7 +73,9 @@ export async function measure(work: () => unknown): Promise<Metrics & { ms: numb
   tick();
   clearInterval(timer);
   const { user, system } = process.cpuUsage(cpu);
-  const peakMiB = process.resourceUsage().maxRSS / 1024;
+  // Not maxRSS, which starts from the size of the parent.
+  const peakMiB =
+    Number(/VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'latin1'))![1]) / 1024;
   return { ms: lastTick - start, cpuMs: (user + system) / 1000, peakMiB, heldMs };
 }
 

@@ -5,11 +5,18 @@
 namespace surewrite {
 namespace {
 
-Napi::Value ToJs(Napi::Env env, const Listing& listing) {
+Napi::Value ToJs(Napi::Env env, Listing& listing) {
   Napi::Object result = Napi::Object::New(env);
   result.Set("names", CopyToBuffer(env, listing.names.data(), listing.names.size()));
-  size_t size = listing.records.size() * sizeof(Record);
-  result.Set("records", CopyToBuffer(env, listing.records.data(), size));
+  if (listing.records.empty()) {
+    result.Set("records", CopyToBuffer(env, nullptr, 0));
+    return result;
+  }
+  // Handed over, because copying those of a large folder would hold the event loop.
+  auto* owner = new std::vector<Record>(std::move(listing.records));
+  auto release = [](Napi::Env, Record*, std::vector<Record>* held) { delete held; };
+  result.Set("records",
+             Napi::Buffer<Record>::NewOrCopy(env, owner->data(), owner->size(), release, owner));
   return result;
 }
 

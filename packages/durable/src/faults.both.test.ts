@@ -149,3 +149,11 @@ test('a file size limit, which makes a write short, leaves the old file', async 
   expect(stderr).toContain('EFBIG');
   expect([fs.readdirSync(folder), fs.readFileSync(`${folder}/a`, 'utf8')]).toEqual([['a'], 'old']);
 });
+
+test('more writes at once than there are descriptors all succeed', async () => {
+  const folder = scratchFolder();
+  const script = `import { writeAtomic } from '@surewrite/durable';
+    await Promise.all(Array.from({ length: 1000 }, (_, n) => writeAtomic('${folder}/' + n, 'data')));`;
+  const { stderr } = await run(['prlimit', '--nofile=256', ...node(script)]);
+  expect([stderr, fs.readdirSync(folder).length]).toEqual(['', 1000]);
+});

@@ -61,6 +61,10 @@ export class Input {
     if (source instanceof Readable) source.on('error', () => {});
   }
 
+  get isStream(): boolean {
+    return !this.#pieces;
+  }
+
   /** Each batch is only lent: a source may use its memory again. */
   async *batches(): AsyncGenerator<Uint8Array[]> {
     if (this.#pieces) {

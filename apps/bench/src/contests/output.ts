@@ -47,6 +47,10 @@ async function logLines(count: number): Promise<void> {
 export function consoleLog(target: 'file' | 'pipe'): Contest {
   return {
     title: `200,000 calls of console.log to a ${target}`,
+    method:
+      target === 'pipe'
+        ? 'Once the pipe is full, plain Node gathers the lines in memory, where an exit would lose them. Surewrite makes a call for each.'
+        : undefined,
     size: 200_000,
     rounds: 11,
     metrics: ['ms', 'peakMiB'],

@@ -16,6 +16,7 @@ import { call, inBackground, run, runSync } from '../system/steps.js';
 import { writeInPlace } from './in-place.js';
 import { Turn } from './order.js';
 import { findTarget, replace, type Plan } from './replace.js';
+import { inSlot } from './slots.js';
 
 export interface AtomicOptions extends WaitOptions {
   /** The exact permissions. Default: the old file's, or `0o666` less the umask. */
@@ -98,7 +99,7 @@ export async function writeAtomic(
     );
   };
   try {
-    await turn.take(write, plan.signal);
+    await turn.take(input.isStream ? write : () => inSlot(write), plan.signal);
   } catch (error) {
     input.abandon();
     throw error instanceof SourceFailure ? error.cause : failure('write', file, error);

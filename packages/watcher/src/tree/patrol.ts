@@ -14,7 +14,7 @@ export class Patrol {
     this.#tree = tree;
   }
 
-  start(): void {
+  start(firstScanMs: number): void {
     const { anchor, backend, scanner, settings } = this.#tree;
     const { pollIntervalMs, rescanIntervalMs } = settings;
     this.#repeat(
@@ -25,6 +25,7 @@ export class Patrol {
     this.#repeat(
       () => scanner.scan([anchor], { deep: true, isRoutine: true }),
       (tookMs) => rescanIntervalMs ?? Math.max(RESCAN_MS, tookMs * RESCAN_REST_FACTOR),
+      firstScanMs,
     );
   }
 

@@ -99,10 +99,11 @@ export class Tree {
   }
 
   async start(initial: 'announced' | 'ignored'): Promise<void> {
+    const start = performance.now();
     await this.track(this.scanner.scan([this.anchor], { deep: true, initial }));
     if (this.isStopped) return;
     this.hasStarted = true;
-    this.#patrol.start();
+    this.#patrol.start(performance.now() - start);
     this.schedule.resume();
   }
 
