@@ -127,6 +127,7 @@ const processCommand = program
   .command('process')
   .description('run a command for each finished file in a folder, then file it away')
   .usage('DIR [options] -- COMMAND {}')
+  .showHelpAfterError('(put -- before the command; add --help for usage)')
   .argument('[DIR]', 'the hot folder')
   .argument('[COMMAND...]', "the program and its arguments; {} becomes the file's path")
   .option('--done <DIR>', 'where handled files go (default: DIR/done)')
