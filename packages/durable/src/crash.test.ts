@@ -31,7 +31,7 @@ const writer = (folder, first) =>
       for (;;) {
         const n = next++;
         await write(n);
-        writeFullSync(1, JSON.stringify([kind, n]) + '\\n');
+        writeFullSync(1, JSON.stringify([kind, n, Number(process.hrtime.bigint() / 1000n)]) + '\\n');
       }
     };
     repeat('atomic', (n) => writeAtomic('atomic', content(n)));
@@ -48,8 +48,9 @@ async function crashAndCheck(folder, round, crash) {
   const program = scratchProgram(writer(folder, round * 1e6));
   await program.printed('atomic');
   await sleep(seededBytes(1, round)[0] / 4); // The moment of the crash.
-  await crash(program);
-  const acknowledged = (kind) => program.records.filter(([it]) => it === kind).map(([, n]) => n);
+  const crashedAt = await crash(program);
+  const acknowledged = (kind) =>
+    program.records.filter(([it, , at]) => it === kind && at < crashedAt).map(([, n]) => n);
 
   const atomic = fs.readFileSync(`${folder}/atomic`, 'utf8');
   expect(atomic).toBe(content(parseInt(atomic)));
@@ -74,9 +75,10 @@ test(
     using disk = new Disk();
     for (let round = 1; round <= ROUNDS; round++) {
       await crashAndCheck(disk.folder, round, async (program) => {
-        disk.cutPower();
+        const cutAt = disk.cutPower();
         await program.stop('SIGKILL');
         disk.restart();
+        return cutAt;
       });
     }
   },
@@ -85,7 +87,7 @@ test(
 test('what was acknowledged survives kill -9', { timeout: 120_000 + ROUNDS * 5000 }, async () => {
   const folder = scratchFolder();
   for (let round = 1; round <= ROUNDS; round++) {
-    await crashAndCheck(folder, round, (program) => program.stop('SIGKILL'));
+    await crashAndCheck(folder, round, (program) => program.stop('SIGKILL').then(() => Infinity));
   }
 });
 

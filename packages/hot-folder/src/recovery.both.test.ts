@@ -109,17 +109,24 @@ test('three consumers, 2,000 files and repeated kill -9', async () => {
   const body = `const { id, relativePath, interrupted } = job, text = fs.readFileSync(job.path, 'utf8');
     fs.appendFileSync('${log}', JSON.stringify({ id, relativePath, interrupted, text, pid: process.pid }) + '\\n');
     await sleep(10);`;
+  const readCalls = () => fs.readFileSync(log, 'utf8').trim().split('\n').map(JSON.parse);
   const start = () => serveElsewhere(top, body, { concurrency: 2, maxInterruptions: 100 });
   const [consumers, killed] = [[start(), start(), start()], []];
   for (const [round, chance] of seededBytes(20).entries()) {
+    const callsBefore = round === 0 ? 0 : readCalls().length;
     for (const [name, text] of files.slice(round * 100, round * 100 + 100)) {
       put(`${top}/${name}.part`, text);
       fs.renameSync(`${top}/${name}.part`, `${top}/${name}`);
     }
-    await sleep(150 + chance); // The moment of the kill.
-    killed.push(consumers[round % 3].child.pid);
-    await consumers[round % 3].stop('SIGKILL');
-    consumers[round % 3] = start();
+    // The victim is one that is at work, however slowly the processes start.
+    const victim = await until(() => {
+      const { pid } = readCalls().slice(callsBefore).at(-1);
+      return consumers.findIndex(({ child }) => child.pid === pid);
+    });
+    await sleep(chance / 4); // The moment of the kill.
+    killed.push(consumers[victim].child.pid);
+    await consumers[victim].stop('SIGKILL');
+    consumers[victim] = start();
   }
   await until(() => expect(fs.readdirSync(`${top}/done`, { recursive: true }).length).toBe(2007));
   for (const consumer of consumers) await consumer.stop();
@@ -128,7 +135,7 @@ test('three consumers, 2,000 files and repeated kill -9', async () => {
     ([path]) => !path.startsWith('.surewrite-claims') || !/\.card$|-job$/.test(path),
   );
   expect(left.sort()).toEqual(files.map(([name, text]) => [`done/${name}`, text]).sort());
-  const calls = fs.readFileSync(log, 'utf8').trim().split('\n').map(JSON.parse);
+  const calls = readCalls();
   for (const [name, text] of files) {
     const [first, ...repeats] = calls.filter(({ relativePath }) => relativePath === name);
     expect([first.text, repeats]).toMatchObject([

@@ -18,11 +18,15 @@ export class Disk implements Disposable {
     this.#mount();
   }
 
-  cutPower(): void {
+  /**
+   * Returns when, in the microseconds of `process.hrtime`. Unlike in a real power cut, programs run
+   * on after that, and a sync that was under way may claim success.
+   */
+  cutPower(): number {
     // Were it not mounted, this would stop the machine's own file system.
     if (statSync(this.folder).dev === statSync(this.#home).dev)
       throw new Error('The disk is not mounted');
-    execFileSync(tool, [this.folder]);
+    return Number(execFileSync(tool, [this.folder]));
   }
 
   /** Nothing may have a file open on it. */
