@@ -1,4 +1,6 @@
 // For the other Surewrite packages, which are released in step with this one. Not public API.
+export { atExit } from './at-exit.js';
+export { atFatalSignal } from './at-fatal-signal.js';
 export { closedError, codeOf, explain, fileError } from './errors.js';
 export { cannotTellOfWriters, fileSystemOf, type FileSystem } from './file-system.js';
 export { decodeName, encodeName, systemPath } from './names.js';
