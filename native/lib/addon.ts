@@ -51,6 +51,8 @@ export interface Addon {
   handleKind(fd: number): HandleKind;
   write(fd: number, pieces: readonly Uint8Array[], position: number): number;
   writeNow(fd: number, pieces: readonly Uint8Array[]): number;
+  writeEach(fd: number, pieces: readonly Uint8Array[], patienceMs: number): number;
+  growPipe(fd: number, size: number): void;
   startWrite(
     fd: number,
     pieces: readonly Uint8Array[],

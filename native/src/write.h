@@ -25,6 +25,14 @@ size_t Write(int fd, const Pieces& pieces, int64_t position, Interrupt* interrup
 // The handle's flags stay as they are: other processes may share them. Unsupported on Win32.
 size_t WriteNow(int fd, const Pieces& pieces);
 
+// Like WriteNow, with a call for each piece: a pipe keeps up to PIPE_BUF bytes of one call
+// together, whoever else writes to it. Once the reader has taken some, it gets `patience_ms` to
+// take the rest.
+size_t WriteEach(int fd, const Pieces& pieces, int patience_ms);
+
+// Asks for a pipe to hold at least `size` bytes. Only Linux can, and may refuse.
+void GrowPipe(int fd, int size);
+
 // Returns when a write would make progress or fail, when `timeout_ms` (-1: never) has passed, or
 // on a signal or `interrupt`, which may be null. Unsupported on Win32.
 void WaitWritable(int fd, int timeout_ms, Interrupt* interrupt);

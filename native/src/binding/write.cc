@@ -1,5 +1,7 @@
 #include "write.h"
 
+#include <climits>
+
 #include "binding/task.h"
 #include "handle.h"
 
@@ -41,6 +43,16 @@ Napi::Value WriteNowBinding(Arguments args) {
   return Napi::Value::From(args.Env(), WriteNow(ToDescriptor(args[0]), ToPieces(args[1])));
 }
 
+Napi::Value WriteEachBinding(Arguments args) {
+  size_t written = WriteEach(ToDescriptor(args[0]), ToPieces(args[1]), ToTimeout(args[2]));
+  return Napi::Value::From(args.Env(), written);
+}
+
+Napi::Value GrowPipeBinding(Arguments args) {
+  GrowPipe(ToDescriptor(args[0]), static_cast<int>(ToInteger(args[1], "size", 1, INT_MAX)));
+  return args.Env().Undefined();
+}
+
 Napi::Value StartWrite(Arguments args) {
   auto work = [fd = ToDescriptor(args[0]), pieces = ToPieces(args[1]),
                position = ToPosition(args[2])](Interrupt* interrupt) {
@@ -70,6 +82,8 @@ void ExportWrites(Napi::Object exports) {
   Export(exports, "handleKind", HandleKindBinding);
   Export(exports, "write", WriteBinding);
   Export(exports, "writeNow", WriteNowBinding);
+  Export(exports, "writeEach", WriteEachBinding);
+  Export(exports, "growPipe", GrowPipeBinding);
   Export(exports, "startWrite", StartWrite);
   Export(exports, "waitWritable", WaitWritableBinding);
   Export(exports, "startWaitWritable", StartWaitWritable);

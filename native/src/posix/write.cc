@@ -6,6 +6,7 @@
 #include <sys/uio.h>
 
 #include <algorithm>
+#include <chrono>
 #include <climits>
 #include <cstdlib>
 
@@ -32,12 +33,12 @@ ssize_t WriteVectors(int fd, const std::vector<iovec>& vectors) {
   return writev(fd, vectors.data(), static_cast<int>(vectors.size()));
 }
 
-size_t SendNow(int fd, const Pieces& pieces) {
+ssize_t SendNow(int fd, const Pieces& pieces) {
   std::vector<iovec> vectors = Gather(pieces);
   msghdr message{};
   message.msg_iov = vectors.data();
   message.msg_iovlen = static_cast<int>(vectors.size());
-  return Check(sendmsg(fd, &message, MSG_DONTWAIT), "write");
+  return sendmsg(fd, &message, MSG_DONTWAIT);
 }
 
 void Advance(Pieces& pieces, size_t count) {
@@ -48,19 +49,20 @@ void Advance(Pieces& pieces, size_t count) {
 }
 
 // For a handle that takes `room` bytes without blocking whenever it polls writable.
-size_t WriteWhileThereIsRoom(int fd, Pieces pieces, size_t room) {
-  const size_t most = 256 * room;  // A fast reader must not keep us here.
-  size_t total = 0;
+ssize_t WriteWhileThereIsRoom(int fd, Pieces pieces, size_t room) {
+  const auto most = static_cast<ssize_t>(256 * room);  // A fast reader must not keep us here.
+  ssize_t total = 0;
   pollfd target{fd, POLLOUT, 0};
   while (!pieces.empty() && total < most && poll(&target, 1, 0) > 0) {
     ssize_t written = WriteVectors(fd, Gather(pieces, room));
     // The count matters more than the error, which the next call will meet again.
-    if (written <= 0 && total > 0) break;
-    total += Check(written, "write");
+    if (written <= 0) return total > 0 ? total : written;
+    total += written;
     Advance(pieces, written);
   }
-  if (total == 0) throw SystemError{EAGAIN, "write"};
-  return total;
+  if (total > 0) return total;
+  errno = EAGAIN;
+  return -1;
 }
 
 // Linux counts a terminal's room in 256-byte units, and each LF may become two bytes.
@@ -74,6 +76,46 @@ int OpenTerminalAgain(int fd) {
   return open(name, O_WRONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
 }
 
+// Whether a plain write to `fd` may wait.
+bool IsBlocking(int fd) {
+  int flags = Check(fcntl(fd, F_GETFL), "write");
+  if ((flags & O_ACCMODE) == O_RDONLY) throw SystemError{EBADF, "write"};
+  return !(flags & O_NONBLOCK);
+}
+
+// Writes to one handle without waiting for its reader. Returns -1 and sets errno if it cannot.
+class EagerWriter {
+ public:
+  explicit EagerWriter(int fd)
+      : fd_(fd),
+        // A handle that does not block needs no more care than a file.
+        kind_(IsBlocking(fd) ? KindOf(fd) : HandleKind::kFile),
+        twin_(kind_ == HandleKind::kTerminal ? OpenTerminalAgain(fd) : -1) {}
+
+  ssize_t Write(const Pieces& pieces) const {
+    switch (kind_) {
+      case HandleKind::kSocket:
+      case HandleKind::kMessageSocket:
+        return SendNow(fd_, pieces);
+      case HandleKind::kTerminal:
+        if (twin_.get() >= 0) return WriteVectors(twin_.get(), Gather(pieces));
+        return WriteWhileThereIsRoom(fd_, pieces, kTerminalRoom);
+      case HandleKind::kPipe: {
+        ssize_t written = WriteWithoutWaiting(fd_, Gather(pieces));
+        if (written != -1 || errno != ENOTSUP) return written;
+        return WriteWhileThereIsRoom(fd_, pieces, PIPE_BUF);
+      }
+      default:
+        return WriteVectors(fd_, Gather(pieces));
+    }
+  }
+
+ private:
+  int fd_;
+  HandleKind kind_;
+  Descriptor twin_;
+};
+
 }  // namespace
 
 size_t Write(int fd, const Pieces& pieces, int64_t position, Interrupt*) {
@@ -83,27 +125,31 @@ size_t Write(int fd, const Pieces& pieces, int64_t position, Interrupt*) {
 }
 
 size_t WriteNow(int fd, const Pieces& pieces) {
-  int flags = Check(fcntl(fd, F_GETFL), "write");
-  if ((flags & O_ACCMODE) == O_RDONLY) throw SystemError{EBADF, "write"};
-  if (flags & O_NONBLOCK) return Write(fd, pieces, kCurrentPosition, nullptr);
+  const EagerWriter writer(fd);
+  return Check(writer.Write(pieces), "write");
+}
 
-  switch (KindOf(fd)) {
-    case HandleKind::kSocket:
-    case HandleKind::kMessageSocket:
-      return SendNow(fd, pieces);
-    case HandleKind::kTerminal: {
-      Descriptor twin(OpenTerminalAgain(fd));
-      if (twin.get() >= 0) return Write(twin.get(), pieces, kCurrentPosition, nullptr);
-      return WriteWhileThereIsRoom(fd, pieces, kTerminalRoom);
+size_t WriteEach(int fd, const Pieces& pieces, int patience_ms) {
+  using Clock = std::chrono::steady_clock;
+  const auto deadline = Clock::now() + std::chrono::milliseconds(patience_ms);
+  const EagerWriter writer(fd);
+  size_t total = 0;
+  Pieces rest;
+  for (const Bytes& piece : pieces) {
+    for (rest = {piece}; !rest.empty();) {
+      ssize_t written = writer.Write(rest);
+      if (written > 0) {
+        total += written;
+        Advance(rest, written);
+        continue;
+      }
+      if (total == 0) return Check(written, "write");
+      // The count matters more than the error, which the next call will meet again.
+      if (written == 0 || errno != EAGAIN || Clock::now() >= deadline) return total;
+      WaitWritable(fd, 1, nullptr);
     }
-    case HandleKind::kPipe: {
-      ssize_t written = WriteWithoutWaiting(fd, Gather(pieces));
-      if (written == -1 && errno == ENOTSUP) return WriteWhileThereIsRoom(fd, pieces, PIPE_BUF);
-      return Check(written, "write");
-    }
-    default:
-      return Write(fd, pieces, kCurrentPosition, nullptr);
   }
+  return total;
 }
 
 void WaitWritable(int fd, int timeout_ms, Interrupt* interrupt) {

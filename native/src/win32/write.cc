@@ -96,6 +96,10 @@ size_t Write(int fd, const Pieces& pieces, int64_t position, Interrupt* interrup
 
 size_t WriteNow(int, const Pieces&) { throw SystemError{ERROR_NOT_SUPPORTED, "WriteFile"}; }
 
+size_t WriteEach(int, const Pieces&, int) { throw SystemError{ERROR_NOT_SUPPORTED, "WriteFile"}; }
+
+void GrowPipe(int, int) {}
+
 void WaitWritable(int, int, Interrupt*) { throw SystemError{ERROR_NOT_SUPPORTED, "poll"}; }
 
 }  // namespace surewrite

@@ -1,0 +1,7 @@
+#include "write.h"
+
+namespace surewrite {
+
+void GrowPipe(int, int) {}
+
+}  // namespace surewrite
