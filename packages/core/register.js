@@ -1,3 +1,4 @@
 import { guardStdio } from './dist/index.js';
+import { guardOptionsFromEnvironment } from './dist/internal.js';
 
-guardStdio();
+guardStdio(guardOptionsFromEnvironment());

@@ -18,6 +18,7 @@ const FOR_TESTS = {
   strace: 'strace',
   bindfs: 'bindfs',
   fuse3: 'fusermount',
+  logrotate: 'logrotate',
   zip: 'zip',
   rsync: 'rsync',
   curl: 'curl',

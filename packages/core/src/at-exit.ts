@@ -22,14 +22,22 @@ export function isExiting(): boolean {
   return (process as { _exiting?: boolean })._exiting === true;
 }
 
-/** For an error that no caller is left to hear of: says it, and makes the process fail. */
+/** Standard error may be the very pipe that has stalled. */
+const PRINT_LIMIT_MS = 250;
+
+/** For an error that the program does not listen for. */
+export function printError(error: Error): void {
+  try {
+    writeFullSync(2, `surewrite: ${error.message}\n`, { timeoutMs: PRINT_LIMIT_MS });
+  } catch {
+    // Standard error is gone too, and there is nowhere else to say it.
+  }
+}
+
+/** For lost output that no caller is left to hear of: says it, and makes the process fail. */
 export function reportLoss(error: Error): void {
   const fail = () => void (process.exitCode ||= 1);
   if (isExiting()) fail();
   else atExit(fail);
-  try {
-    writeFullSync(2, `surewrite: ${error.message}\n`);
-  } catch {
-    // Standard error is gone too; the exit code has to say it.
-  }
+  printError(error);
 }

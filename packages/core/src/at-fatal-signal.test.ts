@@ -36,7 +36,9 @@ test.each([
 });
 
 test('a program that handles the signal goes on, until one that it does not handle', async () => {
-  const program = await start(`process.prependOnceListener('SIGTERM', () => console.log('mine'));`);
+  const program = await start(
+    `process.prependOnceListener('SIGTERM', () => setImmediate(console.log, 'mine'));`,
+  );
   program.child.kill();
   await program.printed('mine');
   expect([await program.stop(), program.lines]).toEqual(['SIGTERM', ['ready', 'mine', 'cleaned']]);

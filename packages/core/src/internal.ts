@@ -2,6 +2,7 @@
 export { atExit } from './at-exit.js';
 export { atFatalSignal } from './at-fatal-signal.js';
 export { closedError, codeOf, explain, fileError } from './errors.js';
+export { guardOptionsFromEnvironment } from './guard/options.js';
 export { cannotTellOfWriters, fileSystemOf, type FileSystem } from './file-system.js';
 export { decodeName, encodeName, systemPath } from './names.js';
 export { checkArgument, checkOptions, invalid, is, type Rule, type Rules } from './options.js';

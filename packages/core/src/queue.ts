@@ -11,6 +11,10 @@ export class Queue<Item> {
     return this.#items[this.#head];
   }
 
+  [Symbol.iterator](): Iterator<Item> {
+    return (this.#items.slice(this.#head) as Item[]).values();
+  }
+
   push(item: Item): void {
     this.#items.push(item);
   }

@@ -8,3 +8,4 @@ export * from './deliveries.js';
 export * from './program.js';
 export * from './disk.js';
 export * from './arm64.js';
+export * from './runtimes.js';

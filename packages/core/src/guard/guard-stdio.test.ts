@@ -1,7 +1,7 @@
-import { inShell, node, onTerminal, run, runLimited } from '@surewrite/test-support';
-import { expect, test } from 'vitest';
+import { bun, inShell, node, onTerminal, run, runLimited } from '@surewrite/test-support';
+import { describe, expect, test } from 'vitest';
+import { guarded } from './guarded.test-helper.js';
 
-const guarded = (source) => node(source, '--import', '@surewrite/core/register');
 const FIVE_MB = `console.log('x'.repeat(4_999_999)); process.exit(0);`;
 
 test('5 MB and process.exit reach a slow pipe', async () => {
@@ -48,18 +48,6 @@ test("the program's own writeSync on a pipe stays whole", async () => {
   expect(stdout.toString()).toBe('5000000\n');
 });
 
-test('an endless program ends quietly behind head', async () => {
-  const outcome = await run(inShell('"$@" | head -1', guarded(`for (;;) console.log('y');`)));
-  expect([outcome.stdout.toString(), outcome.stderr, outcome.status]).toEqual(['y\n', '', 0]);
-});
-
-test('a program can ask to handle the broken pipe itself', async () => {
-  const source = `
-    (await import('@surewrite/core')).guardStdio({ onBrokenPipe: 'error' });
-    process.stdout.on('error', (error) => console.error(error.code)).write('y\\n'.repeat(1e6));`;
-  expect((await run(inShell('"$@" | head -1', guarded(source)))).stderr).toBe('EPIPE\n');
-});
-
 test('lost output is said once and fails the process', async () => {
   const source = `console.log('a'); console.log('b'); process.exit(0);`;
   const { stderr, status } = await run(inShell('"$@" > /dev/full', guarded(source)));
@@ -69,27 +57,55 @@ test('lost output is said once and fails the process', async () => {
   expect(status).toBe(1);
 });
 
-test('it can be called twice, and in a worker whose output is captured or not', async () => {
-  const { stdout } = await runLimited(
-    60_000,
-    guarded(`
-      import { once } from 'node:events';
-      import { text } from 'node:stream/consumers';
-      import { Worker } from 'node:worker_threads';
-      (await import('@surewrite/core')).guardStdio();
-      const source = "require('@surewrite/core').guardStdio();" +
-        "for (const c of 'abc') console.log(c.repeat(99_999)); process.exit();";
-      const options = { eval: true, execArgv: [] };
-      await once(new Worker(source, options), 'exit');
-      console.log((await text(new Worker(source, { ...options, stdout: true }).stdout)).length);`),
-  );
-  expect(stdout.toString().replace(/(.)\1{99998}/g, '$1')).toBe('a\nb\nc\n300000\n');
+test.each([
+  [
+    'a stub that takes all',
+    `const real = fs.writeSync; fs.writeSync = (fd, data) => data.length;`,
+    'fs.writeSync = real',
+  ],
+  [
+    'stubs that throw',
+    `for (const name in fs) if (name.endsWith('Sync')) fs[name] = () => { throw new Error(); }; syncBuiltinESMExports();`,
+    '',
+  ],
+  ['mock-fs', 'mock({});', 'mock.restore()'],
+])('output does not depend on %s', async (_, breakFs, mendFs) => {
+  const source = `import fs from 'node:fs'; import mock from 'mock-fs';
+    import { syncBuiltinESMExports } from 'node:module';
+    ${breakFs} console.log('short'); console.log('x'.repeat(999_999)); ${mendFs};
+    console.log('after'); process.exit();`;
+  for (const SUREWRITE_GUARD of ['', 'buffer']) {
+    const command = inShell('"$@" | dd bs=512 status=none | wc -lc', guarded(source));
+    const { stdout, stderr, status } = await run(command, { env: { SUREWRITE_GUARD } });
+    expect([stdout.toString().match(/\d+/g), stderr, status]).toEqual([['3', '1000012'], '', 0]);
+  }
 });
 
-test('a broken standard error ends the program only if it is standard output too', async () => {
-  const warn = `console.error('y\\n'.repeat(1e6)); console.log('result'); process.exit(3);`;
-  const apart = await run(inShell('{ "$@" 2>&1 >&3 | head -1 >/dev/null; } 3>&1', guarded(warn)));
-  expect([apart.stdout.toString(), apart.status]).toEqual(['result\n', 3]);
-  const together = await run(inShell('"$@" 2>&1 | head -1', guarded(warn)));
-  expect([together.stdout.toString(), together.status]).toEqual(['y\n', 0]);
+test('a wrong SUREWRITE_GUARD is named', async () => {
+  const { stderr, status } = await run(guarded(''), { env: { SUREWRITE_GUARD: 'bufer' } });
+  expect(stderr).toContain(
+    '"SUREWRITE_GUARD" is wrong: "bufer" is not an option; use onBrokenPipe',
+  );
+  expect(status).toBe(1);
+});
+
+describe('under Bun', () => {
+  const onBun = (source) => [bun, '--preload', '@surewrite/core/register', '--eval', source];
+  const SLOWLY = '"$@" | dd bs=64 status=none | wc -c';
+
+  test.each([
+    `process.stdout.write('x'.repeat(1e6))`,
+    `process.stdout.write(Buffer.alloc(1e6))`,
+    `console.log('x'.repeat(999_999))`,
+  ])('%s is whole at exit', async (write) => {
+    const { stdout } = await run(inShell(SLOWLY, onBun(`${write}; process.exit()`)));
+    expect(stdout.toString()).toBe('1000000\n');
+  });
+
+  test('console and stream keep their order, and the status survives head', async () => {
+    const source = `process.stdout.write('a'); console.log('b'); process.stdout.write('c\\n'.repeat(1e6)); process.exitCode = 3;`;
+    const env = { SUREWRITE_GUARD: 'buffer' };
+    const outcome = await run(inShell('"$@" | head -1', onBun(source)), { env });
+    expect([outcome.stdout.toString(), outcome.stderr, outcome.status]).toEqual(['ab\n', '', 3]);
+  });
 });

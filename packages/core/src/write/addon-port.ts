@@ -1,16 +1,24 @@
 import type { Addon, HandleKind, TaskCallback } from '@surewrite/native';
 import { DescriptorPort, writeWithNode, type Descriptor } from './descriptor-port.js';
 import { shouldYield } from './pause.js';
-import type { Patience, PendingWrite, RoomWaiter } from './port.js';
+import type { Patience, PendingWrite, Port, RoomWaiter } from './port.js';
 
 const isWindows = process.platform === 'win32';
+
+/** A reader that keeps up makes room sooner than the event loop could come back to us. */
+const READER_PATIENCE_MS = 2;
+/** With small calls, a pipe's usual 64 KiB has writer and reader waking each other all the time. */
+const BUSY_PIPE_BYTES = 2 ** 20;
+/** Pipe memory has a quota for each account, so only a pipe that has carried this much grows. */
+const BUSY_AFTER_BYTES = 2 ** 21;
 
 const toNativeTimeout = (ms: number) => (ms === Infinity ? -1 : Math.ceil(ms));
 
 /** A descriptor, written with the addon's help. */
 export class AddonPort extends DescriptorPort {
   readonly #addon: Addon;
-  #kind: HandleKind | undefined;
+  #knownKind: HandleKind | undefined;
+  #bytesUntilBusy = BUSY_AFTER_BYTES;
 
   constructor(descriptor: Descriptor, addon: Addon) {
     super(descriptor);
@@ -37,18 +45,32 @@ export class AddonPort extends DescriptorPort {
     if (patience !== 'blocking' && position === undefined && this.#hasReader()) {
       // Win32 cannot try a write without waiting, so there it gets a thread.
       if (isWindows) return this.#start(pieces, -1, true);
-      // A reader that keeps up makes room sooner than a refusal could be dealt with.
-      if (patience === 'inline' && !shouldYield()) this.#addon.waitWritable(this.fd, 1);
       return this.#addon.writeNow(this.fd, pieces);
     }
     if (patience === 'background') return this.#start(pieces, position ?? -1, false);
-    // Node's own write loses the Win32 error code, and garbles text on a console.
-    if (isWindows) return this.#addon.write(this.fd, pieces, position ?? -1);
+    // Node's own write loses the Win32 error code, and garbles text on a console. For standard
+    // output and error, it may also lead into a test's mock of the file system.
+    if (isWindows || this.key <= 2) return this.#addon.write(this.fd, pieces, position ?? -1);
     return writeWithNode(this.fd, pieces, position);
   }
 
+  get writeEach(): Port['writeEach'] {
+    if (isWindows || (this.#kind !== 'pipe' && this.#kind !== 'socket')) return undefined;
+    return (pieces) => {
+      const count = this.#addon.writeEach(this.fd, pieces, shouldYield() ? 0 : READER_PATIENCE_MS);
+      if ((this.#bytesUntilBusy -= count) <= 0) {
+        this.#bytesUntilBusy = Infinity;
+        this.#addon.growPipe(this.fd, BUSY_PIPE_BYTES);
+      }
+      return count;
+    };
+  }
+
+  get #kind(): HandleKind {
+    return (this.#knownKind ??= this.#addon.handleKind(this.fd));
+  }
+
   #hasReader(): boolean {
-    this.#kind ??= this.#addon.handleKind(this.fd);
     return this.#kind !== 'file' && this.#kind !== 'device' && this.#kind !== 'directory';
   }
 

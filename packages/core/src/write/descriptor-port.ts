@@ -1,4 +1,5 @@
-import fs from 'node:fs';
+// By name, so that a test that stubs these later does not get our output.
+import { fstatSync, writeSync, writevSync } from 'node:fs';
 import { FileError } from '../errors.js';
 import type { Patience, PendingWrite, Port } from './port.js';
 
@@ -10,15 +11,15 @@ export interface Descriptor {
 // By descriptor number, so that the map stays small; the identity tells a reused number.
 const limits = new Map<number, { identity: string; limit: number }>();
 
-function identify(fd: number): string {
-  const { dev, ino, mode, birthtimeNs } = fs.fstatSync(fd, { bigint: true });
+export function identify(fd: number): string {
+  const { dev, ino, mode, birthtimeNs } = fstatSync(fd, { bigint: true });
   return `${dev}:${ino}:${mode}:${birthtimeNs}`;
 }
 
 export function writeWithNode(fd: number, pieces: Uint8Array[], position?: number): number {
   return pieces.length === 1
-    ? fs.writeSync(fd, pieces[0]!, 0, pieces[0]!.length, position)
-    : fs.writevSync(fd, pieces, position);
+    ? writeSync(fd, pieces[0]!, 0, pieces[0]!.length, position)
+    : writevSync(fd, pieces, position);
 }
 
 /** What is the same for a descriptor with and without the addon. */

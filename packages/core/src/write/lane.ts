@@ -17,6 +17,8 @@ export interface Job {
   readonly position?: number;
   /** How its calls are made while no synchronous caller is waiting for it. */
   readonly patience: Patience;
+  /** Whether each piece gets a call of its own, where the port offers that. */
+  readonly keepsPiecesWhole?: boolean;
   /** Called once, in the midst of the lane's work: it must not run the user's code. */
   onEnd(failure?: Failure): void;
   ended?: boolean;
@@ -75,6 +77,12 @@ export class Lane {
     }
     this.#driving = false;
     if (!this.#flight && !this.#head()) lanes.delete(this.#key);
+  }
+
+  /** Tries a full handle again now, for a caller that keeps the event loop from turning. */
+  retry(): void {
+    if (!this.#driving) this.#stopPause();
+    this.drive();
   }
 
   /** Blocks until `last` has ended, or returns why it cannot. Call `drive` or `abandon` next. */
@@ -143,7 +151,8 @@ export class Lane {
     const at = position === undefined ? undefined : position + transfer.payload.written;
     let answer;
     try {
-      answer = port.write(transfer.offer(), at, patience);
+      const writeEach = job.keepsPiecesWhole && port.writeEach;
+      answer = writeEach ? writeEach(transfer.offer()) : port.write(transfer.offer(), at, patience);
     } catch (error) {
       return this.#record(job, { error });
     }

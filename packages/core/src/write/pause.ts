@@ -2,6 +2,8 @@ import { sleepSync } from '../waiting.js';
 import type { Port, RoomWaiter } from './port.js';
 
 const LONGEST_BACK_OFF_MS = 20;
+/** A worker cannot be stopped, nor its process exit, while it is in a system call. */
+const LONGEST_POLL_MS = 250;
 const LONGEST_TURN_MS = 10;
 
 /** Some handles poll writable and are full all the same; after a few such stalls, use a timer. */
@@ -15,7 +17,7 @@ function backOffMs(stalls: number): number {
 
 export function waitForRoomSync(port: Port, stalls: number, timeoutMs: number): void {
   const waiter = waiterFor(port, stalls);
-  if (waiter) waiter.waitSync(timeoutMs);
+  if (waiter) waiter.waitSync(Math.min(timeoutMs, LONGEST_POLL_MS));
   else sleepSync(Math.min(backOffMs(stalls), timeoutMs));
 }
 

@@ -35,4 +35,9 @@ export interface Port extends HandleTraits {
     position: number | undefined,
     patience: Patience,
   ): number | PendingWrite;
+  /**
+   * Only for a handle that other processes' writes can cut into, a pipe or a stream socket: gives
+   * each piece a call of its own, and waits for the reader no more than an `inline` write.
+   */
+  readonly writeEach?: (pieces: Uint8Array[]) => number;
 }

@@ -43,12 +43,12 @@ export interface Progress {
 const STREAM_NAMES = ['standard input', 'standard output', 'standard error'];
 
 export function writeError(
-  port: Port,
+  port: Port | undefined,
   cause: unknown,
   { size, ...progress }: Progress,
   path?: string,
 ): WriteError {
-  const fd = typeof port.key === 'number' ? port.key : undefined;
+  const fd = typeof port?.key === 'number' ? port.key : undefined;
   const name = path ?? (fd === undefined ? 'the sink' : (STREAM_NAMES[fd] ?? `descriptor ${fd}`));
   const count = size === undefined ? progress.bytesWritten : `${progress.bytesWritten} of ${size}`;
   return new WriteError(`Cannot write to ${name}: ${explain(cause)}; ${count} bytes written`, {

@@ -2,7 +2,7 @@ import { checkOptions, is, type Rules } from '../options.js';
 import { abortError, Deadline, waitRules, watchLimits, type WaitOptions } from '../waiting.js';
 import { Lane, type Failure, type Job } from './lane.js';
 import { toPieces, type Data } from './payload.js';
-import type { Patience } from './port.js';
+import type { Patience, Port } from './port.js';
 import { STRATEGIES, type Strategy } from './strategy.js';
 import { openPort, writeError, type Target } from './target.js';
 import { Transfer, type WriteStats } from './transfer.js';
@@ -24,23 +24,22 @@ const rules: Rules<WriteOptions> = {
 };
 
 class FullWrite implements Job {
-  readonly port;
   readonly transfer;
   readonly position;
+  keepsPiecesWhole = false;
   ended = false;
   wake?: () => void;
   readonly #options: WriteOptions;
   #failure: Failure | undefined;
 
   constructor(
-    target: Target,
+    readonly port: Port,
     data: Data,
     options: WriteOptions,
     readonly patience: Patience,
   ) {
     checkOptions(options, rules);
     this.#options = options;
-    this.port = openPort(target);
     this.transfer = new Transfer(toPieces(data), this.port, options.strategy);
     this.position = options.position;
     if (options.signal?.aborted) {
@@ -52,6 +51,14 @@ class FullWrite implements Job {
   onEnd(failure?: Failure): void {
     this.#failure = failure;
     this.wake?.();
+  }
+
+  finishSync(): number {
+    const lane = Lane.of(this.port).add(this);
+    const obstacle = lane.finishSync(this, new Deadline(this.#options));
+    if (obstacle) lane.abandon(this, obstacle);
+    else lane.drive();
+    return this.result();
   }
 
   result(): number {
@@ -80,7 +87,7 @@ export async function writeFull(
   data: Data,
   options: WriteOptions = {},
 ): Promise<number> {
-  const job = new FullWrite(target, data, options, 'background');
+  const job = new FullWrite(openPort(target), data, options, 'background');
   if (!job.ended) {
     const stopWatching = watchLimits(options, (reason) => Lane.of(job.port).abandon(job, reason));
     await new Promise<void>((resolve) => {
@@ -104,10 +111,12 @@ export async function writeFull(
  * ```
  */
 export function writeFullSync(target: Target, data: Data, options: WriteOptions = {}): number {
-  const job = new FullWrite(target, data, options, 'blocking');
-  const lane = Lane.of(job.port).add(job);
-  const obstacle = lane.finishSync(job, new Deadline(options));
-  if (obstacle) lane.abandon(job, obstacle);
-  else lane.drive();
-  return job.result();
+  return new FullWrite(openPort(target), data, options, 'blocking').finishSync();
+}
+
+/** {@link writeFullSync} for pieces that other processes' writes must not cut into. */
+export function writePiecesSync(port: Port, pieces: Uint8Array[]): void {
+  const job = new FullWrite(port, pieces, {}, 'blocking');
+  job.keepsPiecesWhole = true;
+  job.finishSync();
 }

@@ -1,11 +1,10 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
-import { inShell, run, scratchPath, scratchPipe, seededBytes } from '@surewrite/test-support';
+import { inShell, node, run, scratchPath, scratchPipe, seededBytes } from '@surewrite/test-support';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createWriter } from '../index.js';
-
-const contents = (path) => fs.readFileSync(path, 'utf8');
+import { contents } from './writer.test-helper.js';
 
 test('write buffers, and flush hands over to the system', async () => {
   const path = scratchPath();
@@ -101,12 +100,23 @@ test.each([true, false])(
   },
 );
 
-test('a file pushes back too, so that the event loop gets a turn', async () => {
-  await using writer = createWriter(scratchPath());
-  while (writer.write('x'.repeat(100))) continue;
-  await once(writer, 'drain');
-  expect(writer.write('x')).toBe(true);
-});
+test.each([{}, { autoflush: true }, { highWaterMark: 1000 }])(
+  'a file never pushes back, so a piped stream keeps nothing that exit would lose: %o',
+  async (options) => {
+    const path = scratchPath();
+    await run(
+      node(`
+        import { PassThrough } from 'node:stream';
+        import { createWriter } from '@surewrite/core';
+        const source = new PassThrough();
+        source.pipe(createWriter('${path}', ${JSON.stringify(options)}));
+        await new Promise(setImmediate);
+        for (let n = 0; n < 50_000; n++) source.write('x'.repeat(100));
+        process.exit();`),
+    );
+    expect(fs.statSync(path).size).toBe(5_000_000);
+  },
+);
 
 test('memory stays bounded when back-pressure is ignored', async () => {
   const { fd, path } = scratchPipe({ blocking: false });

@@ -1,17 +1,9 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
-import {
-  inShell,
-  node,
-  run,
-  scratchDescriptor,
-  scratchPath,
-  scratchPipe,
-} from '@surewrite/test-support';
+import { inShell, run, scratchDescriptor, scratchPath, scratchPipe } from '@surewrite/test-support';
 import { expect, test } from 'vitest';
 import { createWriter } from '../index.js';
-
-const script = (source) => node(`import { createWriter } from '@surewrite/core'; ${source}`);
+import { script } from './writer.test-helper.js';
 
 test('a failed write is reported, and stays failed', async () => {
   const writer = createWriter('/dev/full');

@@ -3,8 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { node, run, scratchDescriptor, scratchFolder, scratchPath } from '@surewrite/test-support';
 import { expect, test } from 'vitest';
 import { createWriter } from '../index.js';
-
-const contents = (path) => fs.readFileSync(path, 'utf8');
+import { contents } from './writer.test-helper.js';
 
 test.each([
   [{}, 'old new'],

@@ -2,78 +2,89 @@ import { isExiting } from '../at-exit.js';
 import { Deadline } from '../waiting.js';
 import { Batch } from './batch.js';
 import type { Destination } from './destination.js';
+import { Drops, type Dropped } from './drops.js';
 import { FlushTimer } from './flush-timer.js';
 import type { WriterSettings } from './options.js';
-import { Outbox, type Callback } from './outbox.js';
+import { callAll, Outbox, type OutboxEvents } from './outbox.js';
+import type { Callback } from './parcel.js';
+import { periodOf } from './rotation/calendar.js';
 
-export interface SendBufferEvents {
+/** How often a full buffer asks its reader again before it drops a write. */
+const RETRY_WHEN_FULL_MS = 1;
+
+export interface SendBufferEvents extends Omit<OutboxEvents, 'onEmpty'> {
   onDrain(): void;
-  onFailure(error: Error): void;
+  onDrop(dropped: Dropped): void;
 }
 
 /** Decides when a writer's batch is sent, and when its caller should hold back. */
 export class SendBuffer {
   destination: Destination;
+  /** Whether `write` has returned false since the last `'drain'`. */
   needsDrain = false;
   readonly outbox: Outbox;
+  readonly drops: Drops;
   readonly #settings: WriterSettings;
   readonly #events: SendBufferEvents;
   readonly #batch: Batch;
   readonly #timer: FlushTimer;
   #callbacks: Callback[] = [];
-  /** Bytes sent since the event loop last found the outbox empty. */
-  #load = 0;
+  /** Until the batch has this size, a write needs no decision. That keeps the usual one cheap. */
+  #nextDecisionAt = 0;
+  #hasRoom = true;
   #relief: NodeJS.Immediate | undefined;
+  #retriedAt = 0;
+  #exitDeadline: Deadline | undefined;
+  /** With `rotate.every`: the time of the latest write, and the day or hour that holds it. */
+  #time: number | undefined;
+  #period = [0, 0] as readonly [number, number];
 
   constructor(destination: Destination, settings: WriterSettings, events: SendBufferEvents) {
     this.destination = destination;
     this.#settings = settings;
     this.#events = events;
     this.#batch = new Batch(settings.bufferBytes);
-    // Behind a slow reader the batch keeps filling, rather than queue as many small ones.
-    this.#timer = new FlushTimer(
-      settings.flushIntervalMs,
-      () => this.outbox.isEmpty && this.send(),
-    );
-    this.outbox = new Outbox(settings.strategy, {
-      onEmpty: () => (this.#relief ??= setImmediate(() => this.#relieve())),
-      onFailure: (error) => events.onFailure(error),
+    this.drops = new Drops((dropped) => events.onDrop(dropped));
+    this.#timer = new FlushTimer(settings.flushIntervalMs, () => {
+      this.#nextDecisionAt = 0;
+      // Behind a slow reader the batch keeps filling, rather than queue as many small ones.
+      if (this.outbox.isEmpty) this.send();
     });
+    this.outbox = new Outbox(settings, { ...events, onEmpty: () => this.#onEmpty() });
   }
 
   get size(): number {
     return this.#batch.size + this.outbox.backlogBytes;
   }
 
-  add(chunk: string | Uint8Array, callback: Callback | undefined): void {
-    if (typeof chunk === 'string') this.#batch.addText(chunk);
-    else this.#batch.addBytes(chunk);
+  /** Returns whether there is room for more. */
+  add(chunk: string | Uint8Array, callback: Callback | undefined): boolean {
+    if (this.#settings.rotate?.every) this.#noteTime(this.#settings.rotate.every);
+    if (this.#batch.size + chunk.length >= this.#nextDecisionAt) {
+      return this.#addAndDecide(chunk, callback);
+    }
+    this.#batch.add(chunk);
     if (callback) this.#callbacks.push(callback);
-    if (this.#timer.isRunning && this.#batch.size < this.#settings.bufferBytes) return;
-
-    if (this.#settings.autoflush || isExiting()) return this.flushOrFail();
-    if (this.#batch.size < this.#settings.bufferBytes) return this.#timer.start();
-    // Where a batch happens to end must not change the bytes.
-    const half = callback ? '' : this.#batch.takeHalfCharacter();
-    this.send();
-    if (this.outbox.backlogBytes > this.#settings.maxBufferBytes) this.flushOrFail();
-    if (half === '' || this.outbox.isStopped) return;
-    this.#batch.addText(half);
-    this.#timer.start();
+    return this.#hasRoom;
   }
 
-  /** Sends the batch. `callback` is called once it and all before it are with the system. */
-  send(callback?: Callback): void {
+  /** Gives the system as much as it takes without waiting. */
+  send(): void {
     this.#timer.stop();
-    if (callback) this.#callbacks.push(callback);
-    if (this.#batch.size === 0 && this.#callbacks.length === 0) return;
-    const callbacks = this.#callbacks;
-    this.#callbacks = [];
-    // Counted even when written at once, so that a producer that waits for 'drain' also lets the
-    // event loop turn.
-    const size = this.outbox.send(this.#batch, this.destination, callbacks);
-    this.#load += size;
-    if (this.#load >= this.#settings.highWaterMark) this.needsDrain = true;
+    this.#nextDecisionAt = 0;
+    if (this.#batch.size === 0 && this.#callbacks.length === 0) return this.outbox.retry();
+    const lent = this.#batch.take();
+    const isFirst = this.outbox.isEmpty;
+    const records = isFirst ? lent : lent.copy();
+    const [time, callbacks] = [this.#time ?? Date.now(), this.#callbacks.splice(0)];
+    this.outbox.send({ records, time, callbacks, written: 0 }, this.destination);
+    if (isFirst && !this.outbox.isEmpty) this.#batch.surrender();
+  }
+
+  /** `callback` is called once all that was added is with the system, or cannot be. */
+  flush(callback: Callback): void {
+    this.send();
+    this.outbox.whenFlushed(callback);
   }
 
   /** Blocks until all is with the system or has failed, or returns why it cannot. */
@@ -82,29 +93,99 @@ export class SendBuffer {
     return this.outbox.finishSync(deadline);
   }
 
-  /** For where there is no caller to throw to. */
-  flushOrFail(): void {
-    const obstacle = this.flushSync(new Deadline());
-    if (obstacle) this.#events.onFailure(obstacle);
+  /** The process is ending: what is not written within `exitTimeoutMs` never will be. */
+  flushLast(): void {
+    this.#exitDeadline ??= new Deadline({ timeoutMs: this.#settings.exitTimeoutMs });
+    const obstacle = this.flushSync(this.#exitDeadline);
+    if (obstacle) this.outbox.giveUp(obstacle);
   }
 
   /** Drops what is left; its callbacks get `reason`. */
   stop(reason: Error): void {
     this.#timer.stop();
     clearImmediate(this.#relief);
+    this.needsDrain = false;
     this.outbox.stop(reason);
     this.#batch.take();
     this.#batch.surrender();
-    for (const callback of this.#callbacks.splice(0)) process.nextTick(callback, reason);
+    callAll(this.#callbacks.splice(0), reason);
+  }
+
+  /** A batch goes into one file, so it must not span two days or hours. */
+  #noteTime(every: 'day' | 'hour'): void {
+    const now = Date.now();
+    if (now < this.#period[0] || now >= this.#period[1]) {
+      this.send();
+      this.#period = periodOf(now, every);
+    }
+    this.#time = now;
+  }
+
+  #addAndDecide(chunk: string | Uint8Array, callback: Callback | undefined): boolean {
+    const mustDrop = this.#mustDrop(chunk.length);
+    if (mustDrop) {
+      this.drops.add(chunk, callback);
+    } else {
+      this.#batch.add(chunk);
+      if (callback) this.#callbacks.push(callback);
+      this.#sendIfDue(callback === undefined);
+    }
+    const { bufferBytes, highWaterMark, maxBufferBytes } = this.#settings;
+    const { isEmpty, backlogBytes } = this.outbox;
+    this.#hasRoom = isEmpty || this.size < highWaterMark;
+    this.needsDrain ||= !this.#hasRoom;
+    const limit = this.#hasRoom ? highWaterMark : maxBufferBytes;
+    this.#nextDecisionAt = this.#timer.isRunning ? Math.min(bufferBytes, limit - backlogBytes) : 0;
+    return this.#hasRoom;
+  }
+
+  #mustDrop(length: number): boolean {
+    const { onFull, maxBufferBytes } = this.#settings;
+    const isFull = () => !this.outbox.isEmpty && this.size + length > maxBufferBytes;
+    // To block until a disk has room again could be for ever.
+    if ((onFull !== 'drop' && !this.outbox.outage) || !isFull()) return false;
+    if (performance.now() - this.#retriedAt < RETRY_WHEN_FULL_MS) return true;
+    this.outbox.retry();
+    this.#retriedAt = performance.now();
+    return isFull();
+  }
+
+  #sendIfDue(mayHoldBack: boolean): void {
+    const { autoflush, bufferBytes, maxBufferBytes } = this.#settings;
+    if (this.outbox.stopped) return this.stop(this.outbox.stopped);
+    if (isExiting()) return this.flushLast();
+    if (autoflush && !this.outbox.outage) return this.#flushUnlessDropping();
+    if (this.#batch.size >= bufferBytes) {
+      // Where a batch happens to end must not change the bytes.
+      const half = mayHoldBack ? this.#batch.takeHalfCharacter() : '';
+      this.send();
+      if (this.outbox.backlogBytes > maxBufferBytes) this.#flushUnlessDropping();
+      if (half === '' || this.outbox.stopped) return;
+      this.#batch.add(half);
+    }
+    if (!this.#timer.isRunning) this.#timer.start();
+  }
+
+  #flushUnlessDropping(): void {
+    if (this.#settings.onFull === 'drop') return this.send();
+    const obstacle = this.flushSync(new Deadline());
+    if (obstacle && obstacle !== this.outbox.outage) this.outbox.giveUp(obstacle);
+  }
+
+  #onEmpty(): void {
+    this.#hasRoom = true;
+    this.#nextDecisionAt = 0;
+    if (this.needsDrain || this.#batch.size > 0 || this.#callbacks.length > 0) {
+      this.#relief ??= setImmediate(() => this.#relieve());
+    }
   }
 
   #relieve(): void {
     this.#relief = undefined;
     if (!this.outbox.isEmpty) return;
-    const neededDrain = this.needsDrain;
-    this.#load = 0;
-    this.needsDrain = false;
     if (!this.#timer.isRunning) this.send();
-    if (neededDrain && !this.needsDrain) this.#events.onDrain();
+    if (!this.needsDrain) return;
+    this.needsDrain = false;
+    this.#events.onDrain();
   }
 }

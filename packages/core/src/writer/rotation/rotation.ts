@@ -1,0 +1,107 @@
+import fs from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { loadAddon } from '@surewrite/native';
+import { codeOf, fileError } from '../../errors.js';
+import type { Handle } from '../handle.js';
+import type { RotateOptions } from '../options.js';
+import type { Parcel } from '../parcel.js';
+import { archivePath, archivesAmong } from './archive-names.js';
+import { periodOf, wallClock } from './calendar.js';
+import { Housekeeping } from './housekeeping.js';
+
+/** Fails with EEXIST rather than overwrite what another process has just rotated. */
+function renameExclusive(from: string, to: string): void {
+  const addon = loadAddon();
+  try {
+    if (addon) return addon.renameExclusiveSync(from, to);
+  } catch (error) {
+    if (!['EINVAL', 'ENOTSUP', 'ENOSYS'].includes(codeOf(error)!)) throw error;
+  }
+  // An empty file holds the name meanwhile.
+  fs.closeSync(fs.openSync(to, 'wx'));
+  try {
+    fs.renameSync(from, to);
+  } catch (error) {
+    fs.unlinkSync(to);
+    throw error;
+  }
+}
+
+/** Returns false if the name is taken. */
+function renameToFreeName(from: string, to: string): boolean {
+  if (fs.existsSync(to) || fs.existsSync(`${to}.gz`)) return false;
+  try {
+    renameExclusive(from, to);
+    return true;
+  } catch (error) {
+    if (codeOf(error) === 'EEXIST') return false;
+    throw error;
+  }
+}
+
+/** Decides when a log file is finished, and renames it. One rename is all that a kill can cut. */
+export class Rotation {
+  readonly path: string;
+  readonly #options: RotateOptions;
+  readonly #onTrouble: (error: Error) => void;
+  readonly #housekeeping: Housekeeping;
+  #lastWriteAt = 0;
+  #newestStamp: number | undefined;
+  #isFailing = false;
+
+  constructor(path: string, options: RotateOptions, onTrouble: (error: Error) => void) {
+    this.path = fs.realpathSync(path);
+    this.#options = options;
+    this.#onTrouble = onTrouble;
+    this.#housekeeping = new Housekeeping(this.path, options, onTrouble);
+    // For what an earlier process left undone.
+    this.#housekeeping.request();
+  }
+
+  /** A file was opened. If it holds yesterday's lines, today's first write rotates it. */
+  begin({ mtimeMs }: fs.BigIntStats): void {
+    this.#lastWriteAt = Number(mtimeMs);
+  }
+
+  /** The offset up to which the parcel belongs in this file. If none of it does, renames the file. */
+  admit({ records, written, time }: Parcel, handle: Handle): number {
+    const { maxBytes = Infinity, every } = this.#options;
+    // Asked each time, because others may append or truncate.
+    const size = Number(handle.stat()!.size);
+    const end = records.startOfWrite(written + Math.max(maxBytes - size, 0));
+    const isOutdated = every && periodOf(time, every)[0] !== periodOf(this.#lastWriteAt, every)[0];
+    if (size > 0 && (isOutdated || end <= written)) {
+      // Better a file that is too large than lines that are lost.
+      return this.#archive() ? written : records.bytes.length;
+    }
+    this.#lastWriteAt = time;
+    return end > written ? end : records.endOfWrite(written);
+  }
+
+  tidied(): Promise<void> {
+    return this.#housekeeping.finished;
+  }
+
+  #archive(): boolean {
+    try {
+      this.#newestStamp ??= this.#findNewestStamp();
+      // Never before an older file's name, whatever the clock does: `keep` deletes by that order.
+      let stamp = Math.max(wallClock(this.#lastWriteAt), this.#newestStamp + 1);
+      while (!renameToFreeName(this.path, archivePath(this.path, stamp))) stamp++;
+      this.#newestStamp = stamp;
+    } catch (error) {
+      if (codeOf(error) === 'ENOENT') return true; // Another process was quicker.
+      if (!this.#isFailing) this.#onTrouble(fileError('rotate', this.path, error));
+      this.#isFailing = true;
+      return false;
+    }
+    this.#isFailing = false;
+    this.#housekeeping.request();
+    return true;
+  }
+
+  #findNewestStamp(): number {
+    const names = fs.readdirSync(dirname(this.path));
+    return archivesAmong(names, basename(this.path)).at(-1)?.stamp ?? 0;
+  }
+}
