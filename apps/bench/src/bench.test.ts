@@ -8,6 +8,7 @@ test.each([
   ['lines-pipe', 2000],
   ['lines-non-ascii-file', 2000],
   ['lines-buffers-file', 2000],
+  ['pino', 200],
   ['limited-32000', 1],
   ['atomic', 5],
   ['start', 200],

@@ -48,6 +48,8 @@ export interface Contest {
   /** The first is charted. */
   metrics: [Metric, ...Metric[]];
   contenders: Record<string, Contender>;
+  /** The program that runs a contender, where that is not this Node. */
+  runtimes?: Record<string, string>;
   prepare?(fixture: string, size: number): void;
   /** Runs the contender's process in some special way, and returns what it reported. */
   launch?(command: Command, trial: Trial): Promise<string>;

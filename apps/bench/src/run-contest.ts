@@ -43,7 +43,8 @@ export async function runRounds(
       // So that nobody pays for what the one before has left unwritten.
       execFileSync('sync', ['-f', folder.path]);
       const trial = { folder: folder.path, fixture: fixture.path, size };
-      const command: Command = [process.execPath, TRIAL, id, name, JSON.stringify(trial)];
+      const runtime = contest.runtimes?.[name] ?? process.execPath;
+      const command: Command = [runtime, TRIAL, id, name, JSON.stringify(trial)];
       const report = await (contest.launch ? contest.launch(command, trial) : launch(command));
       if (!report.startsWith('{')) throw new Error(`${name} failed in ${id}: ${report}`);
       await contest.verify?.(trial);

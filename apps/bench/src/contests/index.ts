@@ -15,6 +15,7 @@ export const CONTESTS: Record<string, () => Promise<Contest>> = {
   'lines-non-ascii-pipe': async () => (await lines()).lines('non-ASCII text', 'pipe'),
   'lines-buffers-file': async () => (await lines()).lines('Buffers', 'file'),
   'lines-buffers-pipe': async () => (await lines()).lines('Buffers', 'pipe'),
+  pino: async () => (await import('./pino.js')).pinoRecords,
   'large-write': async () => (await output()).largeWrite,
   'console-file': async () => (await output()).consoleLog('file'),
   'console-pipe': async () => (await output()).consoleLog('pipe'),

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
-import { inShell, run } from '@surewrite/test-support/rigs';
+import { inShell, node24, run } from '@surewrite/test-support/rigs';
 import { measure, OURS, type Contest, type Trial } from '../contest.js';
 import { repeat, verifyFile } from '../verify.js';
 
@@ -64,24 +64,31 @@ export function lines(kind: keyof typeof KINDS, target: 'file' | 'pipe'): Contes
     const [stream, all] = [await make(open(trial)), KINDS[kind]()];
     return measure(() => fill(stream, all, trial.size));
   };
+  // The quickest sizes that we found. With text, the cost for each line grows with the batch.
+  const peerOptions = (fd: number, sync: boolean) =>
+    kind === 'Buffers'
+      ? ({
+          fd,
+          sync,
+          contentMode: 'buffer',
+          minLength: BATCH_BYTES,
+          maxWrite: 2 * BATCH_BYTES,
+        } as const)
+      : { fd, sync, minLength: sync ? 2048 : 4096 };
   const sonicBoom = (sync: boolean) =>
-    through(async (fd) => {
-      const { SonicBoom } = (await import('sonic-boom')).default;
-      // The quickest sizes that we found. With text, its cost for each line grows with the batch.
-      const sizes =
-        kind === 'Buffers'
-          ? { minLength: BATCH_BYTES, maxWrite: 2 * BATCH_BYTES }
-          : { minLength: sync ? 2048 : 4096 };
-      return new SonicBoom({
-        fd,
-        sync,
-        contentMode: kind === 'Buffers' ? 'buffer' : 'utf8',
-        ...sizes,
-      });
+    through(
+      async (fd) => new (await import('sonic-boom')).default.SonicBoom(peerOptions(fd, sync)),
+    );
+  const utf8Stream = (sync: boolean) =>
+    through((fd) => {
+      const { Utf8Stream } = fs as unknown as { Utf8Stream: new (options: object) => Stream };
+      return Promise.resolve(new Utf8Stream(peerOptions(fd, sync)));
     });
   const peers = {
     'sonic-boom': sonicBoom(false),
     'sonic-boom, sync': sonicBoom(true),
+    'fs.Utf8Stream on Node 24': utf8Stream(false),
+    'fs.Utf8Stream on Node 24, sync': utf8Stream(true),
     'fs.createWriteStream': through((fd) =>
       Promise.resolve(fs.createWriteStream('', { fd, highWaterMark: 2 ** 20 })),
     ),
@@ -90,6 +97,7 @@ export function lines(kind: keyof typeof KINDS, target: 'file' | 'pipe'): Contes
     title: `A million lines of 100 bytes, as ${kind}, to a ${target}`,
     size: 1_000_000,
     scales: true,
+    rounds: 7,
     metrics: ['ms', 'cpuMs'],
     contenders: {
       [OURS]: through(async (fd) => (await import('@surewrite/core')).createWriter(fd)),
@@ -99,7 +107,10 @@ export function lines(kind: keyof typeof KINDS, target: 'file' | 'pipe'): Contes
       },
       ...peers,
     },
+    runtimes: { 'fs.Utf8Stream on Node 24': node24, 'fs.Utf8Stream on Node 24, sync': node24 },
     ...(target === 'pipe' && {
+      method:
+        'Only Surewrite keeps each line whole, with a call for every 4 KiB. The bare loop makes one for every 64 KiB.',
       async launch(command, { folder }) {
         const outcome = await run(inShell('"$@" | cat >out', command), {
           cwd: folder,
@@ -113,13 +124,15 @@ export function lines(kind: keyof typeof KINDS, target: 'file' | 'pipe'): Contes
     targets(median) {
       const lead = Math.min(...Object.keys(peers).map((peer) => median(peer))) / median(OURS);
       const ahead = { says: 'times as fast as the fastest peer', measured: lead };
-      if (kind !== 'text') return [{ ...ahead, atLeast: 1 }];
+      if (kind !== 'text') {
+        return [{ ...ahead, atLeast: kind === 'Buffers' && target === 'pipe' ? 1.5 : 1 }];
+      }
       return [
         { ...ahead, atLeast: 4 },
         {
           says: "times the bare loop's time",
           measured: median(OURS) / median('bare loop'),
-          atMost: 1.5,
+          atMost: target === 'file' ? 1.2 : 1.3,
         },
       ];
     },

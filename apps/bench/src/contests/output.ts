@@ -1,11 +1,12 @@
 import fs from 'node:fs';
-import type { Strategy } from '@surewrite/core';
+import type { GuardOptions, Strategy } from '@surewrite/core';
 import { inShell, run, runLimited } from '@surewrite/test-support/rigs';
 import { measure, OURS, type Contender, type Contest } from '../contest.js';
 import { repeat, verifyFile } from '../verify.js';
 
 const MIB = 2 ** 20;
 const STDOUT = 1;
+const BUFFERED = `${OURS}, buffer`;
 const LINE = 'x'.repeat(99);
 
 export const largeWrite: Contest = {
@@ -44,21 +45,26 @@ async function logLines(count: number): Promise<void> {
   await new Promise((resolve) => process.stdout.write('', resolve));
 }
 
+const guarded =
+  (options: GuardOptions): Contender =>
+  async ({ size }) => {
+    (await import('@surewrite/core')).guardStdio(options);
+    return measure(() => logLines(size));
+  };
+
 export function consoleLog(target: 'file' | 'pipe'): Contest {
   return {
     title: `200,000 calls of console.log to a ${target}`,
     method:
       target === 'pipe'
-        ? 'Once the pipe is full, plain Node gathers the lines in memory, where an exit would lose them. Surewrite makes a call for each.'
+        ? 'Once the pipe is full, plain Node gathers the lines in memory, where an exit would lose them. Without `buffer`, Surewrite makes a call for each.'
         : undefined,
     size: 200_000,
     rounds: 11,
     metrics: ['ms', 'peakMiB'],
     contenders: {
-      async [OURS]({ size }) {
-        (await import('@surewrite/core')).guardStdio();
-        return measure(() => logLines(size));
-      },
+      [OURS]: guarded({}),
+      [BUFFERED]: guarded({ buffer: true }),
       'plain Node': ({ size }) => (void process.stdout, measure(() => logLines(size))),
     },
     async launch(command, { folder }) {
@@ -74,6 +80,11 @@ export function consoleLog(target: 'file' | 'pipe'): Contest {
       verifyFile(`${folder}/out`, repeat(`${LINE}\n`.repeat(1000), size / 1000)),
     targets: (median) => [
       { says: "times plain Node's time", measured: median(OURS) / median('plain Node'), atMost: 1 },
+      {
+        says: 'times as fast as plain Node, with `buffer`',
+        measured: median('plain Node') / median(BUFFERED),
+        atLeast: target === 'pipe' ? 4 : 1,
+      },
     ],
   };
 }
