@@ -26,8 +26,7 @@ size_t Write(int fd, const Pieces& pieces, int64_t position, Interrupt* interrup
 size_t WriteNow(int fd, const Pieces& pieces);
 
 // Like WriteNow, with a call for each piece: a pipe keeps up to PIPE_BUF bytes of one call
-// together, whoever else writes to it. Once the reader has taken some, it gets `patience_ms` to
-// take the rest.
+// together, whoever else writes to it. It waits for room until `patience_ms` have passed.
 size_t WriteEach(int fd, const Pieces& pieces, int patience_ms);
 
 // Asks for a pipe to hold at least `size` bytes. Only Linux can, and may refuse.

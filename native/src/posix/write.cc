@@ -143,10 +143,14 @@ size_t WriteEach(int fd, const Pieces& pieces, int patience_ms) {
         Advance(rest, written);
         continue;
       }
-      if (total == 0) return Check(written, "write");
+      const int error = written == 0 ? 0 : errno;
+      if (error == EAGAIN && Clock::now() < deadline) {
+        WaitWritable(fd, 1, nullptr);
+        continue;
+      }
       // The count matters more than the error, which the next call will meet again.
-      if (written == 0 || errno != EAGAIN || Clock::now() >= deadline) return total;
-      WaitWritable(fd, 1, nullptr);
+      if (total == 0 && error != 0) throw SystemError{error, "write"};
+      return total;
     }
   }
   return total;

@@ -1,6 +1,5 @@
 import type { Addon, HandleKind, TaskCallback } from '@surewrite/native';
 import { DescriptorPort, writeWithNode, type Descriptor } from './descriptor-port.js';
-import { shouldYield } from './pause.js';
 import type { Patience, PendingWrite, Port, RoomWaiter } from './port.js';
 
 const isWindows = process.platform === 'win32';
@@ -56,8 +55,8 @@ export class AddonPort extends DescriptorPort {
 
   get writeEach(): Port['writeEach'] {
     if (isWindows || (this.#kind !== 'pipe' && this.#kind !== 'socket')) return undefined;
-    return (pieces) => {
-      const count = this.#addon.writeEach(this.fd, pieces, shouldYield() ? 0 : READER_PATIENCE_MS);
+    return (pieces, mayLinger) => {
+      const count = this.#addon.writeEach(this.fd, pieces, mayLinger ? READER_PATIENCE_MS : 0);
       if ((this.#bytesUntilBusy -= count) <= 0) {
         this.#bytesUntilBusy = Infinity;
         this.#addon.growPipe(this.fd, BUSY_PIPE_BYTES);

@@ -151,8 +151,9 @@ export class Lane {
     const at = position === undefined ? undefined : position + transfer.payload.written;
     let answer;
     try {
-      const writeEach = job.keepsPiecesWhole && port.writeEach;
-      answer = writeEach ? writeEach(transfer.offer()) : port.write(transfer.offer(), at, patience);
+      const [pieces, writeEach] = [transfer.offer(), job.keepsPiecesWhole && port.writeEach];
+      const mayLinger = transfer.stats.calls === 1;
+      answer = writeEach ? writeEach(pieces, mayLinger) : port.write(pieces, at, patience);
     } catch (error) {
       return this.#record(job, { error });
     }

@@ -37,7 +37,7 @@ export interface Port extends HandleTraits {
   ): number | PendingWrite;
   /**
    * Only for a handle that other processes' writes can cut into, a pipe or a stream socket: gives
-   * each piece a call of its own, and waits for the reader no more than an `inline` write.
+   * each piece a call of its own. It does not wait for the reader, or with `mayLinger` for a moment.
    */
-  readonly writeEach?: (pieces: Uint8Array[]) => number;
+  readonly writeEach?: (pieces: Uint8Array[], mayLinger: boolean) => number;
 }

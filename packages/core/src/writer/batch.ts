@@ -2,7 +2,6 @@ import { endsInHighSurrogate } from '../write/utf8.js';
 import { Records } from './records.js';
 
 const NOTHING = Buffer.alloc(0);
-const NO_LENGTHS = new Float64Array(0);
 /** V8 gives a string of over 128 KiB pages of its own, at several times the cost of encoding it. */
 const MOST_JOINED = 32 * 1024;
 
@@ -16,8 +15,10 @@ export class Batch {
   #used = 0;
   #text = '';
   /** Of each write, in the form that `Records` takes. */
-  #lengths = NO_LENGTHS;
+  readonly #lengths: number[] = [];
   #count = 0;
+  #textAllowed = 0;
+  #bytesAllowed = 0;
 
   constructor(usualBytes: number) {
     // A UTF-16 unit takes at most three bytes, and the last piece may overshoot.
@@ -29,11 +30,39 @@ export class Batch {
     return this.#used + this.#text.length;
   }
 
+  /** The usual write, kept to a few steps. Returns false, with nothing done, if it is not allowed. */
+  tryText(text: string): boolean {
+    const { length } = text;
+    if (length >= this.#textAllowed || length === 0) return false;
+    this.#textAllowed -= length;
+    this.#text += text;
+    this.#lengths[this.#count++] = length;
+    return true;
+  }
+
+  tryBytes(bytes: Uint8Array): boolean {
+    const { length } = bytes;
+    if (length >= this.#bytesAllowed || length === 0) return false;
+    this.#bytesAllowed -= length;
+    this.#memory.set(bytes, this.#used);
+    this.#used += length;
+    this.#lengths[this.#count++] = -length;
+    return true;
+  }
+
+  /** Allows more of the kind that was added last, until the batch has this size or is changed. */
+  allowUpTo(size: number): void {
+    const isText = this.#text !== '';
+    const room = Math.max(size - this.size, 0);
+    this.#textAllowed = isText ? Math.min(room, MOST_JOINED - this.#text.length) : 0;
+    this.#bytesAllowed = isText ? 0 : Math.min(room, this.#memory.length - this.#used);
+  }
+
   add(chunk: string | Uint8Array): void {
+    this.allowUpTo(0);
     if (chunk.length === 0) return;
-    if (this.#count === this.#lengths.length) this.#growLengths();
     if (typeof chunk === 'string') {
-      if (this.#text.length >= MOST_JOINED) this.#encodeWholeCharacters();
+      if (this.#text.length + chunk.length >= MOST_JOINED) this.#encodeWholeCharacters();
       this.#text += chunk;
       this.#lengths[this.#count++] = chunk.length;
     } else {
@@ -52,11 +81,12 @@ export class Batch {
     return half;
   }
 
-  /** Empties the batch. The memory is only lent: the next addition overwrites it. */
+  /** Empties the batch. The bytes are only lent: the next addition overwrites them. */
   take(): Records {
+    this.allowUpTo(0);
     this.#encodeText();
     const bytes = this.#memory.subarray(0, this.#used);
-    const lengths = this.#lengths.subarray(0, this.#count);
+    const lengths = this.#lengths.slice(0, this.#count);
     this.#used = this.#count = 0;
     if (this.#memory.length > this.#capacity) this.surrender();
     return new Records(bytes, lengths);
@@ -65,7 +95,6 @@ export class Batch {
   /** Turns the latest loan into a gift. */
   surrender(): void {
     this.#memory = NOTHING;
-    this.#lengths = NO_LENGTHS;
   }
 
   #cutHalfCharacter(): string {
@@ -79,12 +108,6 @@ export class Batch {
     const half = this.#cutHalfCharacter();
     this.#encodeText();
     this.#text = half;
-  }
-
-  #growLengths(): void {
-    const lengths = new Float64Array(Math.max(this.#count * 4, 16));
-    lengths.set(this.#lengths);
-    this.#lengths = lengths;
   }
 
   #encodeText(): void {

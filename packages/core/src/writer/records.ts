@@ -3,7 +3,7 @@ import type { Port } from '../write/port.js';
 /** The most that a pipe keeps together when several processes write to it. */
 const PIPE_BUF = process.platform === 'linux' ? 4096 : 512;
 
-function findEnds(bytes: Uint8Array, lengths: Float64Array): Float64Array {
+function findEnds(bytes: Uint8Array, lengths: number[]): Float64Array {
   const ends = new Float64Array(lengths.length);
   let at = 0;
   for (let n = 0; n < lengths.length; n++) ends[n] = at += Math.abs(lengths[n]!);
@@ -29,17 +29,17 @@ function findEnds(bytes: Uint8Array, lengths: Float64Array): Float64Array {
 /** The bytes of several writes, which can be cut where one write ends and the next begins. */
 export class Records {
   readonly bytes: Uint8Array;
-  readonly #lengths: Float64Array;
+  readonly #lengths: number[];
   #ends: Float64Array | undefined;
 
   /** `lengths` has the UTF-16 units of each write of text, and minus the size of each of bytes. */
-  constructor(bytes: Uint8Array, lengths: Float64Array) {
+  constructor(bytes: Uint8Array, lengths: number[]) {
     this.bytes = bytes;
     this.#lengths = lengths;
   }
 
   copy(): Records {
-    return new Records(Buffer.from(this.bytes), this.#lengths.slice());
+    return new Records(Buffer.from(this.bytes), this.#lengths);
   }
 
   /** Where the write begins that holds the byte at `offset`. */

@@ -22,16 +22,14 @@ export class SendBuffer {
   destination: Destination;
   /** Whether `write` has returned false since the last `'drain'`. */
   needsDrain = false;
+  /** It allows the writes that need no decision, so the usual one can go straight to it. */
+  readonly batch: Batch;
   readonly outbox: Outbox;
   readonly drops: Drops;
   readonly #settings: WriterSettings;
   readonly #events: SendBufferEvents;
-  readonly #batch: Batch;
   readonly #timer: FlushTimer;
   #callbacks: Callback[] = [];
-  /** Until the batch has this size, a write needs no decision. That keeps the usual one cheap. */
-  #nextDecisionAt = 0;
-  #hasRoom = true;
   #relief: NodeJS.Immediate | undefined;
   #retriedAt = 0;
   #exitDeadline: Deadline | undefined;
@@ -43,10 +41,10 @@ export class SendBuffer {
     this.destination = destination;
     this.#settings = settings;
     this.#events = events;
-    this.#batch = new Batch(settings.bufferBytes);
+    this.batch = new Batch(settings.bufferBytes);
     this.drops = new Drops((dropped) => events.onDrop(dropped));
     this.#timer = new FlushTimer(settings.flushIntervalMs, () => {
-      this.#nextDecisionAt = 0;
+      this.batch.allowUpTo(0);
       // Behind a slow reader the batch keeps filling, rather than queue as many small ones.
       if (this.outbox.isEmpty) this.send();
     });
@@ -54,31 +52,39 @@ export class SendBuffer {
   }
 
   get size(): number {
-    return this.#batch.size + this.outbox.backlogBytes;
+    return this.batch.size + this.outbox.backlogBytes;
   }
 
   /** Returns whether there is room for more. */
   add(chunk: string | Uint8Array, callback: Callback | undefined): boolean {
-    if (this.#settings.rotate?.every) this.#noteTime(this.#settings.rotate.every);
-    if (this.#batch.size + chunk.length >= this.#nextDecisionAt) {
-      return this.#addAndDecide(chunk, callback);
+    const { bufferBytes, highWaterMark, rotate } = this.#settings;
+    if (rotate?.every) this.#noteTime(rotate.every);
+    if (this.#mustDrop(chunk.length)) {
+      this.drops.add(chunk, callback);
+    } else {
+      this.batch.add(chunk);
+      if (callback) this.#callbacks.push(callback);
+      this.#sendIfDue(callback === undefined);
     }
-    this.#batch.add(chunk);
-    if (callback) this.#callbacks.push(callback);
-    return this.#hasRoom;
+    const hasRoom = this.outbox.isEmpty || this.size < highWaterMark;
+    if (!hasRoom) this.needsDrain = true;
+    else if (this.#timer.isRunning && !rotate?.every) {
+      this.batch.allowUpTo(Math.min(bufferBytes, highWaterMark - this.outbox.backlogBytes));
+    }
+    return hasRoom;
   }
 
   /** Gives the system as much as it takes without waiting. */
   send(): void {
     this.#timer.stop();
-    this.#nextDecisionAt = 0;
-    if (this.#batch.size === 0 && this.#callbacks.length === 0) return this.outbox.retry();
-    const lent = this.#batch.take();
+    this.batch.allowUpTo(0);
+    if (this.batch.size === 0 && this.#callbacks.length === 0) return this.outbox.retry();
+    const lent = this.batch.take();
     const isFirst = this.outbox.isEmpty;
     const records = isFirst ? lent : lent.copy();
     const [time, callbacks] = [this.#time ?? Date.now(), this.#callbacks.splice(0)];
     this.outbox.send({ records, time, callbacks, written: 0 }, this.destination);
-    if (isFirst && !this.outbox.isEmpty) this.#batch.surrender();
+    if (isFirst && !this.outbox.isEmpty) this.batch.surrender();
   }
 
   /** `callback` is called once all that was added is with the system, or cannot be. */
@@ -106,8 +112,8 @@ export class SendBuffer {
     clearImmediate(this.#relief);
     this.needsDrain = false;
     this.outbox.stop(reason);
-    this.#batch.take();
-    this.#batch.surrender();
+    this.batch.take();
+    this.batch.surrender();
     callAll(this.#callbacks.splice(0), reason);
   }
 
@@ -121,29 +127,12 @@ export class SendBuffer {
     this.#time = now;
   }
 
-  #addAndDecide(chunk: string | Uint8Array, callback: Callback | undefined): boolean {
-    const mustDrop = this.#mustDrop(chunk.length);
-    if (mustDrop) {
-      this.drops.add(chunk, callback);
-    } else {
-      this.#batch.add(chunk);
-      if (callback) this.#callbacks.push(callback);
-      this.#sendIfDue(callback === undefined);
-    }
-    const { bufferBytes, highWaterMark, maxBufferBytes } = this.#settings;
-    const { isEmpty, backlogBytes } = this.outbox;
-    this.#hasRoom = isEmpty || this.size < highWaterMark;
-    this.needsDrain ||= !this.#hasRoom;
-    const limit = this.#hasRoom ? highWaterMark : maxBufferBytes;
-    this.#nextDecisionAt = this.#timer.isRunning ? Math.min(bufferBytes, limit - backlogBytes) : 0;
-    return this.#hasRoom;
-  }
-
   #mustDrop(length: number): boolean {
     const { onFull, maxBufferBytes } = this.#settings;
-    const isFull = () => !this.outbox.isEmpty && this.size + length > maxBufferBytes;
     // To block until a disk has room again could be for ever.
-    if ((onFull !== 'drop' && !this.outbox.outage) || !isFull()) return false;
+    if (this.outbox.isEmpty || (onFull !== 'drop' && !this.outbox.outage)) return false;
+    const isFull = () => !this.outbox.isEmpty && this.size + length > maxBufferBytes;
+    if (!isFull()) return false;
     if (performance.now() - this.#retriedAt < RETRY_WHEN_FULL_MS) return true;
     this.outbox.retry();
     this.#retriedAt = performance.now();
@@ -153,15 +142,16 @@ export class SendBuffer {
   #sendIfDue(mayHoldBack: boolean): void {
     const { autoflush, bufferBytes, maxBufferBytes } = this.#settings;
     if (this.outbox.stopped) return this.stop(this.outbox.stopped);
+    if (this.#timer.isRunning && this.batch.size < bufferBytes) return;
     if (isExiting()) return this.flushLast();
     if (autoflush && !this.outbox.outage) return this.#flushUnlessDropping();
-    if (this.#batch.size >= bufferBytes) {
+    if (this.batch.size >= bufferBytes) {
       // Where a batch happens to end must not change the bytes.
-      const half = mayHoldBack ? this.#batch.takeHalfCharacter() : '';
+      const half = mayHoldBack ? this.batch.takeHalfCharacter() : '';
       this.send();
       if (this.outbox.backlogBytes > maxBufferBytes) this.#flushUnlessDropping();
       if (half === '' || this.outbox.stopped) return;
-      this.#batch.add(half);
+      this.batch.add(half);
     }
     if (!this.#timer.isRunning) this.#timer.start();
   }
@@ -173,9 +163,7 @@ export class SendBuffer {
   }
 
   #onEmpty(): void {
-    this.#hasRoom = true;
-    this.#nextDecisionAt = 0;
-    if (this.needsDrain || this.#batch.size > 0 || this.#callbacks.length > 0) {
+    if (this.needsDrain || this.batch.size > 0 || this.#callbacks.length > 0) {
       this.#relief ??= setImmediate(() => this.#relieve());
     }
   }

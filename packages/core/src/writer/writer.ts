@@ -6,6 +6,7 @@ import { Deadline, waitRules, withinLimits, type WaitOptions } from '../waiting.
 import { shouldYield } from '../write/pause.js';
 import { toBytes, type Chunk } from '../write/payload.js';
 import type { Target } from '../write/target.js';
+import type { Batch } from './batch.js';
 import type { Dropped } from './drops.js';
 import { settle, type WriterOptions } from './options.js';
 import { Output } from './output.js';
@@ -20,6 +21,8 @@ import type { Callback } from './parcel.js';
  */
 export class Writer extends Writable {
   readonly #output: Output;
+  /** Takes the usual write by itself, for as long as it is allowed to. */
+  readonly #batch: Batch;
   #defaultEncoding: BufferEncoding = 'utf8';
 
   /** @internal */
@@ -27,6 +30,7 @@ export class Writer extends Writable {
     const settings = settle(options);
     super({ decodeStrings: false, highWaterMark: settings.highWaterMark });
     this.#output = new Output(this, target, settings);
+    this.#batch = this.#output.buffer.batch;
   }
 
   /** The absolute path, if the writer was given one. */
@@ -51,19 +55,30 @@ export class Writer extends Writable {
   override write(chunk: Chunk, callback?: Callback): boolean;
   override write(chunk: Chunk, encoding: BufferEncoding, callback?: Callback): boolean;
   override write(chunk: Chunk, encoding?: BufferEncoding | Callback, callback?: Callback): boolean {
-    if (typeof encoding === 'function') return this.write(chunk, this.#defaultEncoding, encoding);
-    const output = this.#output;
-    if (output.failure || this.destroyed || this.writableEnded) return this.#refuse(callback);
-    let data;
-    if (typeof chunk !== 'string') data = toBytes(chunk);
-    else if ((encoding ||= this.#defaultEncoding) === 'utf8') data = chunk;
-    else data = Buffer.from(chunk, encoding);
-    return output.buffer.add(data, callback) && !output.failure;
+    if (encoding === undefined && callback === undefined) {
+      const batch = this.#batch;
+      if (
+        typeof chunk === 'string'
+          ? batch.tryText(chunk)
+          : chunk instanceof Uint8Array && batch.tryBytes(chunk)
+      )
+        return true;
+    }
+    if (typeof encoding === 'function') return this.#write(chunk, undefined, encoding);
+    return this.#write(chunk, encoding, callback);
+  }
+
+  /** @internal */
+  override end(...args: unknown[]): this {
+    super.end(...(args as []));
+    this.#batch.allowUpTo(0);
+    return this;
   }
 
   override setDefaultEncoding(encoding: BufferEncoding): this {
     super.setDefaultEncoding(encoding);
     this.#defaultEncoding = encoding;
+    this.#batch.allowUpTo(0);
     return this;
   }
 
@@ -164,6 +179,22 @@ export class Writer extends Writable {
         },
       },
     });
+  }
+
+  #write(
+    chunk: Chunk,
+    encoding: BufferEncoding | undefined,
+    callback: Callback | undefined,
+  ): boolean {
+    const output = this.#output;
+    if (output.failure || this.destroyed || this.writableEnded) return this.#refuse(callback);
+    let data;
+    if (typeof chunk !== 'string') data = toBytes(chunk);
+    else if ((encoding ||= this.#defaultEncoding) === 'utf8') data = chunk;
+    else data = Buffer.from(chunk, encoding);
+    const hasRoom = output.buffer.add(data, callback);
+    if (this.#defaultEncoding !== 'utf8') this.#batch.allowUpTo(0);
+    return hasRoom && !output.failure;
   }
 
   #refuse(callback: Callback | undefined): boolean {
