@@ -6,6 +6,8 @@ export type Task = { readonly brand: unique symbol };
 
 export type Notifier = { readonly brand: unique symbol };
 
+export type TemporaryFile = { readonly brand: unique symbol };
+
 /** In the order of `ChangeKind` in `src/notifier.h`. */
 export const CHANGE_KINDS = [
   'created',
@@ -80,13 +82,30 @@ export interface Addon {
   unlock(fd: number): void;
   advise(fd: number, pattern: number): void;
   preallocate(fd: number, offset: number, size: number, extend: boolean): Promise<void>;
-  copyAccessList(from: Path, to: Path): Promise<void>;
-  copyAccessListSync(from: Path, to: Path): void;
+  copyAttributes(from: Path, to: Path, except: string[], accessList: boolean): Promise<void>;
+  copyAttributesSync(from: Path, to: Path, except: string[], accessList: boolean): void;
   renameExclusive(from: Path, to: Path): Promise<void>;
   renameExclusiveSync(from: Path, to: Path): void;
   renameAtBoot(from: Path, to: Path, replace: boolean): Promise<void>;
   syncVolume(path: Path): Promise<void>;
   fileSystemName(path: Path): Promise<string>;
+  preferHugePages(memory: Buffer): number;
+
+  /** The file is also removed when nothing holds the result any more, as at a worker's end. */
+  trackTemporary(path: Path): TemporaryFile;
+  createTemporary(file: TemporaryFile, mode: number): Promise<number>;
+  createTemporarySync(file: TemporaryFile, mode: number): number;
+  /** Creates it, and fills it if it is like `model`. */
+  createFilledTemporary(
+    file: TemporaryFile,
+    mode: number,
+    model: Path,
+    data: Buffer,
+  ): Promise<{ fd: number; isFilled: boolean }>;
+  closeTemporary(file: TemporaryFile): Promise<void>;
+  closeTemporarySync(file: TemporaryFile): void;
+  releaseTemporary(file: TemporaryFile): void;
+  catchFatalSignals(file: TemporaryFile): void;
 
   map(fd: number, offset: number, size: number, shared: boolean): ArrayBuffer;
   flushMapped(memory: ArrayBuffer, start: number, count: number): Promise<void>;

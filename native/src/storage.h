@@ -15,10 +15,6 @@ void Advise(int fd, AccessPattern pattern);
 // to hold that part, and never shortens it.
 void Preallocate(int fd, int64_t offset, int64_t size, bool extend);
 
-// Gives `to` the access control list of `from`, or none. Does nothing on a volume without them,
-// nor on macOS.
-void CopyAccessList(const std::string& from, const std::string& to);
-
 // Renames, or fails with EEXIST, in one step. Some file systems refuse, with EINVAL.
 void RenameExclusive(const std::string& from, const std::string& to);
 

@@ -94,7 +94,11 @@ program
   .command('append')
   .description('add standard input to a file in one piece, under its lock')
   .argument('<FILE>', 'the file, created if need be')
-  .option('--timeout <TIME>', 'how long to wait for the lock (default: for ever)', parseDuration)
+  .option(
+    '--timeout <TIME>',
+    'how long to wait for the lock or a reader (default: for ever)',
+    parseDuration,
+  )
   .option('--mkdir', 'create missing parent folders')
   .option('--no-sync', 'do not wait for the disk')
   .action(async (file: string, flags: AppendFlags) =>

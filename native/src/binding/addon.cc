@@ -20,6 +20,7 @@ Napi::Object Initialize(Napi::Env env, Napi::Object exports) {
   ExportSharing(exports);
   ExportStorage(exports);
   ExportTasks(exports);
+  ExportTemporaries(exports);
   ExportWrites(exports);
   return exports;
 }

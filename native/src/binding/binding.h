@@ -37,6 +37,7 @@ void ExportNotifier(Napi::Object exports);
 void ExportSharing(Napi::Object exports);
 void ExportStorage(Napi::Object exports);
 void ExportTasks(Napi::Object exports);
+void ExportTemporaries(Napi::Object exports);
 void ExportWrites(Napi::Object exports);
 
 }  // namespace surewrite

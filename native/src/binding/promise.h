@@ -55,4 +55,16 @@ Napi::Value Promised(Napi::Env env, Work work) {
       [](Napi::Env scope, bool) { return scope.Undefined(); });
 }
 
+// The two forms of a function whose `ToWork(args)` gives work that has no result.
+template <auto ToWork>
+Napi::Value InPool(Arguments args) {
+  return Promised(args.Env(), ToWork(args));
+}
+
+template <auto ToWork>
+Napi::Value Blocking(Arguments args) {
+  ToWork(args)();
+  return args.Env().Undefined();
+}
+
 }  // namespace surewrite

@@ -1,6 +1,8 @@
 #include "storage.h"
 
+#include "attributes.h"
 #include "binding/promise.h"
+#include "huge_pages.h"
 #include "lock.h"
 
 namespace surewrite {
@@ -29,17 +31,25 @@ Napi::Value PreallocateBinding(Arguments args) {
   return Promised(args.Env(), [=] { Preallocate(fd, offset, size, extend); });
 }
 
-using PathAction = void (*)(const std::string& from, const std::string& to);
-
-template <PathAction Act>
-Napi::Value Blocking(Arguments args) {
-  Act(ToPath(args[0]), ToPath(args[1]));
-  return args.Env().Undefined();
+auto ToExclusiveRename(Arguments args) {
+  return [from = ToPath(args[0]), to = ToPath(args[1])] { RenameExclusive(from, to); };
 }
 
-template <PathAction Act>
-Napi::Value InPool(Arguments args) {
-  return Promised(args.Env(), [from = ToPath(args[0]), to = ToPath(args[1])] { Act(from, to); });
+auto ToAttributeCopy(Arguments args) {
+  Require(args[2].IsArray(), args[2], "except", "an array");
+  auto names = args[2].As<Napi::Array>();
+  std::vector<std::string> except;
+  for (uint32_t index = 0; index < names.Length(); index++) except.push_back(ToPath(names[index]));
+  return [from = ToPath(args[0]), to = ToPath(args[1]), except = std::move(except),
+          access_list = ToBoolean(args[3], "accessList")] {
+    CopyAttributes(from, to, except, access_list);
+  };
+}
+
+Napi::Value PreferHugePagesBinding(Arguments args) {
+  Require(args[0].IsBuffer(), args[0], "memory", "a Buffer");
+  auto memory = args[0].As<Napi::Buffer<char>>();
+  return Napi::Value::From(args.Env(), PreferHugePages(memory.Data(), memory.Length()));
 }
 
 Napi::Value RenameAtBootBinding(Arguments args) {
@@ -66,10 +76,11 @@ void ExportStorage(Napi::Object exports) {
   Export(exports, "unlock", UnlockBinding);
   Export(exports, "advise", AdviseBinding);
   Export(exports, "preallocate", PreallocateBinding);
-  Export(exports, "renameExclusive", InPool<RenameExclusive>);
-  Export(exports, "renameExclusiveSync", Blocking<RenameExclusive>);
-  Export(exports, "copyAccessList", InPool<CopyAccessList>);
-  Export(exports, "copyAccessListSync", Blocking<CopyAccessList>);
+  Export(exports, "renameExclusive", InPool<ToExclusiveRename>);
+  Export(exports, "renameExclusiveSync", Blocking<ToExclusiveRename>);
+  Export(exports, "copyAttributes", InPool<ToAttributeCopy>);
+  Export(exports, "copyAttributesSync", Blocking<ToAttributeCopy>);
+  Export(exports, "preferHugePages", PreferHugePagesBinding);
   Export(exports, "renameAtBoot", RenameAtBootBinding);
   Export(exports, "syncVolume", SyncVolumeBinding);
   Export(exports, "fileSystemName", FileSystemNameBinding);

@@ -8,8 +8,6 @@ void Advise(int, AccessPattern) { throw SystemError{ENOTSUP, "posix_fadvise"}; }
 
 void Preallocate(int, int64_t, int64_t, bool) { throw SystemError{ENOTSUP, "fallocate"}; }
 
-void CopyAccessList(const std::string&, const std::string&) {}
-
 void RenameExclusive(const std::string&, const std::string&) {
   throw SystemError{ENOTSUP, "rename"};
 }

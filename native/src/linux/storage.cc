@@ -2,11 +2,7 @@
 
 #include <fcntl.h>
 #include <linux/fs.h>
-#include <linux/limits.h>
 #include <sys/syscall.h>
-#include <sys/xattr.h>
-
-#include <vector>
 
 #include "posix/calls.h"
 
@@ -21,20 +17,6 @@ void Preallocate(int fd, int64_t offset, int64_t size, bool extend) {
   while (fallocate(fd, extend ? 0 : FALLOC_FL_KEEP_SIZE, offset, size) == -1) {
     if (errno != EINTR) throw LastError("fallocate");
   }
-}
-
-void CopyAccessList(const std::string& from, const std::string& to) {
-  constexpr char kName[] = "system.posix_acl_access";
-  if (getxattr(from.c_str(), kName, nullptr, 0) >= 0) {
-    std::vector<char> list(XATTR_SIZE_MAX);
-    size_t size = Check(getxattr(from.c_str(), kName, list.data(), list.size()), "getxattr");
-    Check(setxattr(to.c_str(), kName, list.data(), size, 0), "setxattr");
-    return;
-  }
-  if (errno != ENODATA && errno != ENOTSUP && errno != ENOENT) throw LastError("getxattr");
-  // It may have inherited one from its folder.
-  if (getxattr(to.c_str(), kName, nullptr, 0) >= 0)
-    Check(removexattr(to.c_str(), kName), "removexattr");
 }
 
 void RenameExclusive(const std::string& from, const std::string& to) {

@@ -1,13 +1,9 @@
 #include "storage.h"
 
-#include <vector>
-
 #include "win32/calls.h"
 
 namespace surewrite {
 namespace {
-
-constexpr DWORD kMostDescriptorBytes = 128 * 1024;
 
 void Move(const std::string& from, const std::string& to, DWORD flags) {
   Check(MoveFileExW(ToUtf16(from).c_str(), ToUtf16(to).c_str(), flags), "MoveFileExW");
@@ -36,23 +32,6 @@ void Preallocate(int fd, int64_t offset, int64_t count, bool) {
   wanted.AllocationSize.QuadPart = size;
   Check(SetFileInformationByHandle(HandleOf(fd), FileAllocationInfo, &wanted, sizeof wanted),
         "SetFileInformationByHandle");
-}
-
-void CopyAccessList(const std::string& from, const std::string& to) {
-  std::vector<char> descriptor(kMostDescriptorBytes);
-  DWORD needed;
-  if (!GetFileSecurityW(ToUtf16(from).c_str(), DACL_SECURITY_INFORMATION, descriptor.data(),
-                        kMostDescriptorBytes, &needed)) {
-    DWORD error = GetLastError();
-    return Check(error == ERROR_NOT_SUPPORTED || error == ERROR_INVALID_FUNCTION ||
-                     error == ERROR_FILE_NOT_FOUND,
-                 "GetFileSecurityW");
-  }
-  // Unlike its successors, this call sets the list as it is, and inherits nothing.
-  if (SetFileSecurityW(ToUtf16(to).c_str(), DACL_SECURITY_INFORMATION, descriptor.data())) return;
-  // A share may let us write files but not their lists, which then are the share's own.
-  Check(GetLastError() == ERROR_ACCESS_DENIED || GetLastError() == ERROR_NOT_SUPPORTED,
-        "SetFileSecurityW");
 }
 
 void RenameExclusive(const std::string& from, const std::string& to) { Move(from, to, 0); }

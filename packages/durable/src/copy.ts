@@ -9,11 +9,14 @@ import {
   waitRules,
   type Rules,
 } from '@surewrite/core/internal';
-import { findTarget, replace, type Target } from './atomic/replace.js';
+import { replace } from './atomic/replace.js';
 import { failure, toFilePath } from './errors.js';
 import { Original } from './original.js';
 import { background, readFull } from './system/calls.js';
+import { outwaitShortageAsync } from './system/descriptors.js';
+import type { Target } from './system/links.js';
 import { inBackground, run } from './system/steps.js';
+import { findReplaceable } from './target.js';
 
 const CHUNK_BYTES = 2 ** 20;
 
@@ -31,7 +34,7 @@ export interface CopyOptions extends WaitOptions {
   sync?: boolean;
   /** Whether a source that is open for writing counts as busy. Default: true. */
   waitForWriters?: boolean;
-  /** How long to wait while either file is busy. Default: 10 s. */
+  /** How long to wait while either file is busy, or no descriptor is free. Default: 10 s. */
   timeoutMs?: number;
   /** Called as bytes are copied. */
   onProgress?: (progress: Progress) => void;
@@ -47,10 +50,14 @@ export const copyRules: Rules<CopyOptions> = {
 };
 
 /** Outside Windows, a rename that is "busy" has met a mount point, which waiting does not cure. */
-export async function whileBusy(attempt: () => Promise<void>, limits: WaitOptions): Promise<void> {
+export async function whileBusy(
+  path: string,
+  attempt: () => Promise<void>,
+  limits: WaitOptions,
+): Promise<void> {
   const final = await retryWhileBusy(
     () =>
-      attempt().catch((error: NodeJS.ErrnoException) => {
+      outwaitShortageAsync(path, limits, attempt).catch((error: NodeJS.ErrnoException) => {
         const { syscall } = (error.cause ?? error) as NodeJS.ErrnoException;
         if (syscall === 'rename' && process.platform !== 'win32') return error;
         throw error;
@@ -101,17 +108,18 @@ export function copyInto(
   original: Original,
   target: Target,
   options: CopyOptions,
-  keepsOwner = false,
+  isMove = false,
 ): Promise<void> {
   const { overwrite = false, sync = true, signal, timeoutMs } = options;
   refuseSameFile(original, target);
   const fill = (fd: number) =>
     inBackground(async () => {
       await pour(original, fd, options);
-      if (keepsOwner) await passOnOwner(original, fd);
+      if (isMove) await passOnOwner(original, fd);
     });
   const mode = Number(original.stats.mode & 0o777n);
-  return run(replace(target, { overwrite, sync, signal, timeoutMs, mode, fill }));
+  const movedFrom = isMove ? original.path : undefined;
+  return run(replace(target, { overwrite, sync, signal, timeoutMs, mode, movedFrom, fill }));
 }
 
 /**
@@ -131,20 +139,13 @@ export async function copyFile(
   options: CopyOptions = {},
 ): Promise<void> {
   checkOptions(options, copyRules);
-  const {
-    overwrite = false,
-    sync = true,
-    waitForWriters = true,
-    mkdir,
-    signal,
-    timeoutMs,
-  } = options;
+  const { overwrite = false, waitForWriters = true, signal, timeoutMs } = options;
   const [source, path] = [toPath(from), toFilePath(to)];
   const attempt = async () => {
     await using original = await Original.open(source, waitForWriters);
-    await copyInto(original, await run(findTarget(path, { overwrite, sync, mkdir })), options);
+    await copyInto(original, await run(findReplaceable(path, { ...options, overwrite })), options);
   };
-  await whileBusy(attempt, { signal, timeoutMs }).catch((error) => {
+  await whileBusy(path, attempt, { signal, timeoutMs }).catch((error) => {
     throw failure(`copy ${source} to`, path, error);
   });
 }

@@ -1,8 +1,9 @@
 // The real Windows build of Node, under Wine, which does not enforce the alignment of unbuffered files.
+import fs from 'node:fs';
 import { evaluateOnWindows, scratchFolder } from '@surewrite/test-support';
 import { expect, test } from 'vitest';
 
-const onWindows = (body) =>
+const onWindows = (body, cwd = scratchFolder()) =>
   evaluateOnWindows(
     `import fs from 'node:fs';
     import * as api from '@surewrite/durable';
@@ -11,7 +12,7 @@ const onWindows = (body) =>
     const seen = {};
     ${body}
     fs.writeSync(1, JSON.stringify(seen));`,
-    { cwd: scratchFolder() },
+    { cwd },
   );
 
 test('replaces, moves and removes, waiting while a file is held', async () => {
@@ -80,4 +81,21 @@ test('locks, logs, maps and temporary files', async () => {
     left: ['lock', 'log', 'text'],
     volume: { type: 'ntfs', isLocal: true },
   });
+});
+
+test('an exit during a write leaves no temporary file, and NUL can be appended to', async () => {
+  const folder = scratchFolder();
+  const seen = await onWindows(
+    `
+    seen.nul = await codeOf(api.appendLocked('\\\\\\\\.\\\\NUL', 'gone'));
+    await new Promise((isStalled) => {
+      const source = { [Symbol.asyncIterator]: () => ({ next: () => new Promise(isStalled) }) };
+      api.writeAtomic('a', source);
+    });
+    seen.during = fs.readdirSync('.').length;
+    fs.writeSync(1, JSON.stringify(seen));
+    process.exit(0);`,
+    folder,
+  );
+  expect([seen, fs.readdirSync(folder)]).toEqual([{ nul: 'done', during: 1 }, []]);
 });

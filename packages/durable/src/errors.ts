@@ -11,9 +11,15 @@ import {
 import { codeOf, explain, fileError, toPath } from '@surewrite/core/internal';
 import { loadAddon, type Addon } from '@surewrite/native';
 
+/** What stopped a write, without the name of a descriptor of ours. */
+export function systemCause(error: unknown): unknown {
+  return error instanceof WriteError ? (error.cause ?? error) : error;
+}
+
 /** Like `fileError`, but a failed write is told of by its path, not by a descriptor of ours. */
 export function failure(action: string, path: string, error: unknown): SurewriteError {
-  return fileError(action, path, error instanceof WriteError ? (error.cause ?? error) : error);
+  const namesPath = error instanceof WriteError && error.path !== undefined;
+  return namesPath ? error : fileError(action, path, systemCause(error));
 }
 
 /** A failure with advice. */
@@ -44,8 +50,13 @@ export function requireAddon(what: string, path: string): Addon {
   return addon;
 }
 
+/** Absolute, with no empty part, `.` or `..`. */
+const RESOLVED = /^(?:\/(?!\.\.?(?:\/|$))[^/\0]+)+$/;
+
 /** With a slash at its end, a path means a folder, and a file of that name would be a surprise. */
 export function toFilePath(path: PathLike): string {
+  // Resolving it again would be a third of what `writeAtomic` does before it returns.
+  if (sep === '/' && typeof path === 'string' && RESOLVED.test(path)) return path;
   const file = toPath(path);
   if (!String(path).endsWith('/') && !String(path).endsWith(sep)) return file;
   throw new OptionError('path', `must name a file, and ${String(path)} ends in a slash`);

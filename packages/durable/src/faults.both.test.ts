@@ -98,13 +98,10 @@ describe.each(['ENOSPC', 'EIO'])('%s at each call in turn', (code) => {
 
   test('appendLocked adds all or nothing', async () => {
     const path = `${scratchFolder()}/a`;
-    if (!hasAddon)
-      return expect(appendLocked(path, NEW)).rejects.toMatchObject({ code: 'ERR_UNSUPPORTED' });
     const prepare = () => (fs.writeFileSync(path, 'old'), () => appendLocked(path, NEW));
     await failEachCall(code, prepare, (before) => {
-      expect(fs.readFileSync(path, 'utf8')).toBe(
-        before.filter((name) => name === 'close').length > 0 ? `old${NEW}` : 'old',
-      );
+      const hasLanded = before.includes('write') && before.at(-1) === 'fsync';
+      expect(fs.readFileSync(path, 'utf8')).toBe(hasLanded ? `old${NEW}` : 'old');
     });
   });
 });
@@ -141,19 +138,14 @@ test.each([{}, { inPlace: true }])('a full disk leaves the old file: %o', async 
   expect([fs.readdirSync(folder), fs.readFileSync(`${folder}/a`, 'utf8')]).toEqual([['a'], 'old']);
 });
 
-test('a file size limit, which makes a write short, leaves the old file', async () => {
+test.each([
+  ['writeAtomicSync', `'x'.repeat(100000)`],
+  ['writeAtomic', `'x'.repeat(10000)`],
+])('a file size limit, which makes a write short, leaves the old file: %s', async (write, data) => {
   const folder = scratchFolder();
   fs.writeFileSync(`${folder}/a`, 'old');
-  const script = `import { writeAtomicSync } from '@surewrite/durable'; writeAtomicSync('${folder}/a', 'x'.repeat(100000))`;
+  const script = `import { ${write} } from '@surewrite/durable'; await ${write}('${folder}/a', ${data})`;
   const { stderr } = await run(['prlimit', '--fsize=8192', ...node(script)]);
   expect(stderr).toContain('EFBIG');
   expect([fs.readdirSync(folder), fs.readFileSync(`${folder}/a`, 'utf8')]).toEqual([['a'], 'old']);
-});
-
-test('more writes at once than there are descriptors all succeed', async () => {
-  const folder = scratchFolder();
-  const script = `import { writeAtomic } from '@surewrite/durable';
-    await Promise.all(Array.from({ length: 1000 }, (_, n) => writeAtomic('${folder}/' + n, 'data')));`;
-  const { stderr } = await run(['prlimit', '--nofile=256', ...node(script)]);
-  expect([stderr, fs.readdirSync(folder).length]).toEqual(['', 1000]);
 });

@@ -1,6 +1,8 @@
 /** @module @surewrite/durable */
-export { appendLocked, type AppendOptions } from './append.js';
-export { writeAtomic, writeAtomicSync, type AtomicOptions } from './atomic/write-atomic.js';
+export { appendLocked, type AppendOptions } from './append/append.js';
+export type { Owner } from './atomic/metadata.js';
+export type { AtomicOptions } from './atomic/options.js';
+export { writeAtomic, writeAtomicSync } from './atomic/write-atomic.js';
 export { copyFile, type CopyOptions, type Progress } from './copy.js';
 export { openFile, type OpenFileOptions, type PositionedFile } from './file/open-file.js';
 export { withLock, type LockOptions } from './lock.js';

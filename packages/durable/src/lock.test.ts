@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { node, run, scratchPath, scratchProgram } from '@surewrite/test-support';
 import { expect, test } from 'vitest';
-import { withLock } from './index.js';
+import { appendLocked, withLock } from './index.js';
 
 async function holder(path, options = {}) {
   const program = scratchProgram(
@@ -26,6 +26,19 @@ test('waits for another process without the thread pool, until that is killed', 
   expect(await fs.promises.readFile(paths[0], 'utf8')).toBe('');
   for (const program of holders) await program.stop('SIGKILL');
   expect(await Promise.all(waits)).toEqual([0, 1, 2, 3, 4, 5]);
+});
+
+test('appendLocked waits for the lock', async () => {
+  const path = scratchPath();
+  const program = await holder(path);
+  const late = ['a', 'b'].map((text) => appendLocked(path, text, { timeoutMs: 30 }));
+  const patient = appendLocked(path, 'c');
+  for (const { reason } of await Promise.allSettled(late)) {
+    expect(reason).toMatchObject({ message: `${path} is still locked after 30 ms` });
+  }
+  await program.stop('SIGKILL');
+  await patient;
+  expect(fs.readFileSync(path, 'utf8')).toBe('c');
 });
 
 test('shared locks admit each other and keep a writer out', async () => {

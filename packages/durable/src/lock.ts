@@ -1,5 +1,4 @@
 import { constants } from 'node:fs';
-import { stat } from 'node:fs/promises';
 import { WaitError, type PathLike, type WaitOptions } from '@surewrite/core';
 import {
   checkArgument,
@@ -8,14 +7,15 @@ import {
   Deadline,
   fileError,
   is,
-  systemPath,
   toPath,
   waitRules,
   watchLimits,
   withinLimits,
 } from '@surewrite/core/internal';
+import type { Addon } from '@surewrite/native';
 import { requireAddon } from './errors.js';
 import { background } from './system/calls.js';
+import { openPatiently, untilAddonIsTried } from './system/descriptors.js';
 
 export interface LockOptions extends WaitOptions {
   /** Whether others may hold a shared lock at the same time. Default: false. */
@@ -37,12 +37,23 @@ export interface Lock extends AsyncDisposable {
   fd: number;
 }
 
+export type Locker = Pick<Addon, 'tryLock' | 'unlock'>;
+
+/** A wait for anything else, such as a descriptor, has a cause. */
+export function isStillLocked(error: unknown): boolean {
+  return error instanceof WaitError && error.code === 'ETIMEDOUT' && !error.cause;
+}
+
+export function explainTimeout(error: unknown, path: string, timeoutMs?: number): unknown {
+  if (!isStillLocked(error)) return error;
+  const message = `${path} is still locked after ${timeoutMs} ms`;
+  return new WaitError(message, { code: 'ETIMEDOUT', path });
+}
+
 /** The holder before us may have replaced or removed the file; a lock on that keeps nobody out. */
 async function isStillNamed(fd: number, path: string): Promise<boolean> {
   const ours = await background.fstat(fd);
-  const named = await stat(systemPath(path), { bigint: true }).catch((error) => {
-    if (codeOf(error) !== 'ENOENT') throw error;
-  });
+  const named = await background.stat(path);
   return named?.ino === ours.ino && named.dev === ours.dev;
 }
 
@@ -66,8 +77,8 @@ export async function acquire(
   path: string,
   open: () => Promise<number>,
   options: LockOptions,
+  locker: Locker = requireAddon('A lock', path),
 ): Promise<Lock> {
-  const addon = requireAddon('A lock', path);
   const { shared = false, signal } = options;
   const deadline = new Deadline(options);
   const earlier = lines.get(path)?.lastEnd;
@@ -81,7 +92,7 @@ export async function acquire(
       const fd = await open();
       let isHeld = false;
       try {
-        await poll(() => addon.tryLock(fd, shared), line, deadline, signal);
+        await poll(() => locker.tryLock(fd, shared), line, deadline, signal);
         if ((isHeld = await isStillNamed(fd, path))) return fd;
       } finally {
         if (!isHeld) await background.close(fd);
@@ -95,14 +106,11 @@ export async function acquire(
   lines.set(path, line);
 
   const fd = await taking.catch((error) => {
-    if (!(error instanceof WaitError) || error.code !== 'ETIMEDOUT')
-      throw fileError('lock', path, error);
-    const message = `${path} is still locked after ${options.timeoutMs} ms`;
-    throw new WaitError(message, { code: 'ETIMEDOUT', path });
+    throw explainTimeout(error, path, options.timeoutMs);
   });
   const release = async () => {
     try {
-      addon.unlock(fd);
+      locker.unlock(fd);
     } finally {
       lines.get(path)?.wakeFirst?.();
       await background.close(fd);
@@ -114,8 +122,8 @@ export async function acquire(
 /** Read-only if that is enough, so that nobody takes the holder for a writer. NFS wants more. */
 async function acquireAny(path: string, options: LockOptions): Promise<Lock> {
   const openAs = (access: number) => () =>
-    background.open(path, access | O_CREAT | O_NONBLOCK | O_NOCTTY).catch((error) => {
-      if (codeOf(error) === 'EISDIR') return background.open(path, O_RDONLY);
+    openPatiently(path, access | O_CREAT | O_NONBLOCK | O_NOCTTY, options).catch((error) => {
+      if (codeOf(error) === 'EISDIR') return openPatiently(path, O_RDONLY, options);
       throw error;
     });
   return acquire(path, openAs(O_RDONLY), options).catch((error) => {
@@ -142,7 +150,11 @@ export async function withLock<Result>(
 ): Promise<Result> {
   checkArgument('action', action, is.function);
   checkOptions(options, { ...waitRules, shared: is.boolean });
-  const lock = await acquireAny(toPath(path), options);
+  const file = toPath(path);
+  await untilAddonIsTried(file, options);
+  const lock = await acquireAny(file, options).catch((error) => {
+    throw fileError('lock', file, error);
+  });
   try {
     return await action();
   } finally {

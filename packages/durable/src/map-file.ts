@@ -10,12 +10,13 @@ import {
   type Rules,
 } from '@surewrite/core/internal';
 import type { Addon } from '@surewrite/native';
-import { findTarget } from './atomic/replace.js';
 import { failure, requireAddon } from './errors.js';
 import { Serial } from './file/serial.js';
 import { background, blocking, readFull } from './system/calls.js';
+import { openPatiently, untilAddonIsTried } from './system/descriptors.js';
 import { syncFolder } from './system/folders.js';
 import { call, run, tidy } from './system/steps.js';
+import { findFile } from './target.js';
 
 const MOST_BYTES = 2 ** 32;
 const COMPARE_BYTES = 256 * 1024;
@@ -168,13 +169,14 @@ export async function mapFile(path: PathLike, options: MapOptions = {}): Promise
   checkOptions(options, rules);
   const { access = 'read-only', offset = 0 } = options;
   const file = toPath(path);
+  await untilAddonIsTried(file);
   const addon = requireAddon('Mapping a file', file);
   const mayGrow = access === 'shared' && options.length !== undefined;
   const flags = access === 'read-only' ? constants.O_RDONLY : constants.O_RDWR;
   let fd;
   try {
-    const target = await run(findTarget(file, { overwrite: true, sync: false }));
-    fd = await background.open(file, flags | (mayGrow ? constants.O_CREAT : 0));
+    const target = await run(findFile(file));
+    fd = await openPatiently(file, flags | (mayGrow ? constants.O_CREAT : 0));
     if (!target.stats) await run(syncFolder(dirname(target.path)));
     const size = Number((await background.fstat(fd)).size);
     const length = options.length ?? Math.max(0, size - offset);

@@ -3,13 +3,17 @@ import { dirname, toNamespacedPath } from 'node:path';
 import { FileError, retryWhileBusy, UnsupportedError, type PathLike } from '@surewrite/core';
 import { checkOptions, codeOf, fileError, is, systemPath, toPath } from '@surewrite/core/internal';
 import { rename } from './atomic/rename.js';
-import { syncNewName, type Target } from './atomic/replace.js';
+import { syncNewName } from './atomic/replace.js';
 import { copyInto, copyRules, refuseSameFile, whileBusy, type CopyOptions } from './copy.js';
 import { advisedFailure, existsError, failure, requireAddon, toFilePath } from './errors.js';
 import { Original } from './original.js';
 import { background } from './system/calls.js';
 import { makeFolder, syncFolder } from './system/folders.js';
-import { lstatIfThere, run } from './system/steps.js';
+import { followLinks, type Target } from './system/links.js';
+import { lstatIfThere, run, unless } from './system/steps.js';
+import { refuseDescriptor } from './target.js';
+
+const DEAD_ENDS = ['EACCES', 'ELOOP', 'ENAMETOOLONG', 'ENOTDIR'];
 
 export interface MoveOptions extends CopyOptions {
   /** Windows only, for administrators: moves at the next start, within one volume. Default: false. */
@@ -72,12 +76,16 @@ async function move(source: string, path: string, options: MoveOptions): Promise
     });
   const target = { path, stats: await run(lstatIfThere(path)) };
   if (target.stats && !overwrite) throw existsError(path);
+  // A link is replaced and not followed, but /dev/stdout is a link too.
+  if (target.stats) {
+    refuseDescriptor(await run(unless(DEAD_ENDS, followLinks(path, options))), path);
+  }
   // Also through a link, which would replace its own target.
   const followed = stats.isSymbolicLink()
     ? await stat(systemPath(source), { bigint: true }).catch(() => stats)
     : stats;
   for (const it of [stats, followed]) refuseSameFile({ path: source, stats: it }, target);
-  if (mkdir) await run(makeFolder(dirname(path), true));
+  if (mkdir) await run(makeFolder(dirname(path), true, options));
   if (options.atNextBoot) {
     const addon = requireAddon('A move at the next boot', source);
     return addon.renameAtBoot(toNamespacedPath(source), toNamespacedPath(path), overwrite);
@@ -85,16 +93,18 @@ async function move(source: string, path: string, options: MoveOptions): Promise
   if (stats.isFile()) await settleData(source, options);
   try {
     await run(rename(source, path, { overwrite, signal, timeoutMs }));
-    if (sync) await run(syncNewName(path));
+    if (sync) await run(syncNewName(path, options));
   } catch (error) {
     if (codeOf(error) !== 'EXDEV') throw codeOf(error) === 'EEXIST' ? existsError(path) : error;
     if (!stats.isFile()) {
       const message = `Cannot move ${source} to another volume: it is not a regular file`;
       throw new FileError(message, { code: 'ERR_NOT_A_FILE', path: source });
     }
-    return moveBetweenVolumes(source, target, options).then(() => run(syncFolder(dirname(source))));
+    return moveBetweenVolumes(source, target, options).then(() =>
+      run(syncFolder(dirname(source), options)),
+    );
   }
-  if (sync && dirname(source) !== dirname(path)) await run(syncFolder(dirname(source)));
+  if (sync && dirname(source) !== dirname(path)) await run(syncFolder(dirname(source), options));
 }
 
 /**
@@ -119,7 +129,7 @@ export async function moveFile(
     throw new UnsupportedError('Only Windows can move a file at the next boot', source);
   }
   const { signal, timeoutMs } = options;
-  await whileBusy(() => move(source, path, options), { signal, timeoutMs }).catch((error) => {
+  await whileBusy(path, () => move(source, path, options), { signal, timeoutMs }).catch((error) => {
     throw failure(`move ${source} to`, path, error);
   });
 }

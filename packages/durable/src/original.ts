@@ -10,6 +10,7 @@ import {
 import { loadAddon } from '@surewrite/native';
 import { requireFile } from './errors.js';
 import { background } from './system/calls.js';
+import { isShortage } from './system/descriptors.js';
 
 const { O_NOCTTY, O_NONBLOCK, O_RDONLY } = constants;
 
@@ -25,7 +26,7 @@ export class Original implements AsyncDisposable {
 
   static async open(path: string, waitsForWriters: boolean): Promise<Original> {
     const fd = await background.open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY).catch((error) => {
-      throw isBusy(error) ? error : fileError('read', path, error);
+      throw isBusy(error) || isShortage(error) ? error : fileError('read', path, error);
     });
     const original = new Original(path, fd);
     try {

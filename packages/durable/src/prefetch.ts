@@ -2,6 +2,7 @@ import type { PathLike, WaitOptions } from '@surewrite/core';
 import { checkOptions, Deadline, fileError, is, toPath, waitRules } from '@surewrite/core/internal';
 import { Original } from './original.js';
 import { background } from './system/calls.js';
+import { outwaitShortageAsync } from './system/descriptors.js';
 
 const READ_BYTES = 2 ** 20;
 
@@ -19,7 +20,9 @@ export async function prefetch(path: PathLike, options: PrefetchOptions = {}): P
   const file = toPath(path);
   const deadline = new Deadline(options);
   try {
-    await using original = await Original.open(file, false);
+    await using original = await outwaitShortageAsync(file, options, () =>
+      Original.open(file, false),
+    );
     const end = Math.min(offset + length, Number(original.stats.size));
     // By reading: the system's own hint covers only its read-ahead window, and does not say when.
     const buffer = Buffer.allocUnsafe(READ_BYTES);

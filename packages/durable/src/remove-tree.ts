@@ -15,6 +15,7 @@ import {
   toPath,
   waitRules,
 } from '@surewrite/core/internal';
+import { outwaitShortage } from './system/descriptors.js';
 import { syncFolder } from './system/folders.js';
 import { call, lstatIfThere, run, unless } from './system/steps.js';
 
@@ -31,16 +32,16 @@ function explainFailure(path: string, error: unknown): unknown {
   return isBusy(error) ? error : fileError('remove', path, error);
 }
 
-async function empty(folder: string, signal: AbortSignal | undefined): Promise<void> {
-  const entries = await run(call('readdir', folder));
+async function empty(folder: string, limits: WaitOptions): Promise<void> {
+  const entries = await run(outwaitShortage(folder, limits, () => call('readdir', folder)));
   for (let start = 0; start < entries.length; start += FILES_AT_ONCE) {
     const paths = entries.slice(start, start + FILES_AT_ONCE).map((name) => folder + sep + name);
     const outcomes = await Promise.allSettled(paths.map((path) => removeUnlessFolder(path)));
     for (const [index, outcome] of outcomes.entries()) {
       if (outcome.status === 'rejected') throw explainFailure(paths[index]!, outcome.reason);
-      if (outcome.value === 'folder') await removeFolder(paths[index]!, signal);
+      if (outcome.value === 'folder') await removeFolder(paths[index]!, limits);
     }
-    if (signal?.aborted) throw abortError(signal);
+    if (limits.signal?.aborted) throw abortError(limits.signal);
   }
 }
 
@@ -51,7 +52,7 @@ async function removeUnlessFolder(path: string): Promise<'folder' | 'gone'> {
   return 'gone';
 }
 
-async function removeFolder(path: string, signal: AbortSignal | undefined): Promise<void> {
+async function removeFolder(path: string, limits: WaitOptions): Promise<void> {
   try {
     // Tried first, because its refusal tells a mount point, even one of the same volume.
     return await run(unless(['ENOENT'], call('rmdir', path)));
@@ -66,7 +67,7 @@ async function removeFolder(path: string, signal: AbortSignal | undefined): Prom
       throw explainFailure(path, error);
   }
   try {
-    await empty(path, signal);
+    await empty(path, limits);
     await run(call('rmdir', path));
   } catch (error) {
     if (codeOf(error) !== 'ENOENT') throw explainFailure(path, error);
@@ -93,9 +94,9 @@ export async function removeTree(path: PathLike, options: WaitOptions = {}): Pro
   }
   const attempt = async () => {
     try {
-      if ((await removeUnlessFolder(top)) === 'folder') await removeFolder(top, options.signal);
+      if ((await removeUnlessFolder(top)) === 'folder') await removeFolder(top, options);
       if (await run(lstatIfThere(top))) throw busy(top, 'is still in use');
-      await run(unless(['ENOENT'], syncFolder(dirname(top))));
+      await run(unless(['ENOENT'], syncFolder(dirname(top), options)));
     } catch (error) {
       throw explainFailure(top, error);
     }

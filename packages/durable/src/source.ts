@@ -37,23 +37,32 @@ async function* joiningHalves(source: AsyncIterable<Chunk>): AsyncGenerator<Chun
   if (half) yield half;
 }
 
+export function encode(data: Data, encoding: BufferEncoding | undefined): Uint8Array[] {
+  if (!encoding || /^utf-?8$/i.test(encoding)) return toPieces(data);
+  const chunks = (Array.isArray(data) ? data : [data]) as Chunk[];
+  return toPieces(chunks.map((it) => (typeof it === 'string' ? Buffer.from(it, encoding) : it)));
+}
+
 /** A source's own failure, on its way out unchanged. */
 export class SourceFailure extends Error {}
 
 /** Data to be written, from a source that is read at most once. */
 export class Input {
-  /** Set unless the source is a stream. */
-  readonly #pieces: Uint8Array[] | undefined;
-  readonly #size: number = 0;
+  readonly isStream: boolean;
+  #pieces: Uint8Array[] | undefined;
+  #size = 0;
   readonly #source: Source;
   readonly #signal: AbortSignal | undefined;
+  readonly #encoding: BufferEncoding | undefined;
 
-  constructor(source: Source, signal: AbortSignal | undefined) {
+  constructor(source: Source, signal: AbortSignal | undefined, encoding?: BufferEncoding) {
     this.#source = source;
     this.#signal = signal;
-    if (isData(source)) {
-      this.#pieces = toPieces(source);
-      this.#size = sizeOf(this.#pieces);
+    this.#encoding = encoding;
+    this.isStream = !isData(source);
+    if (!this.isStream) {
+      // A string cannot change, so it is encoded only when its turn has come.
+      if (typeof source !== 'string') this.#encode();
     } else if (!(Symbol.asyncIterator in Object(source) || Symbol.iterator in Object(source))) {
       throw invalid('data', 'a string, bytes, a stream or an iterable', source);
     }
@@ -61,21 +70,18 @@ export class Input {
     if (source instanceof Readable) source.on('error', () => {});
   }
 
-  get isStream(): boolean {
-    return !this.#pieces;
-  }
-
   /** Each batch is only lent: a source may use its memory again. */
   async *batches(): AsyncGenerator<Uint8Array[]> {
-    if (this.#pieces) {
-      this.#checkAttached(this.#pieces);
-      yield this.#pieces;
-      this.#checkAttached(this.#pieces);
+    if (!this.isStream) {
+      const pieces = this.#pieces ?? this.#encode();
+      this.#checkAttached(pieces);
+      yield pieces;
+      this.#checkAttached(pieces);
       return;
     }
     let [gathered, size]: [Uint8Array[], number] = [[], 0];
     for await (const chunk of this.#chunks()) {
-      const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : toBytes(chunk);
+      const bytes = typeof chunk === 'string' ? Buffer.from(chunk, this.#encoding) : toBytes(chunk);
       size += bytes.length;
       gathered.push(size < GATHER_BYTES && typeof chunk !== 'string' ? Buffer.from(bytes) : bytes);
       if (size < GATHER_BYTES) continue;
@@ -85,9 +91,26 @@ export class Input {
     if (size > 0) yield gathered;
   }
 
+  wholeIfSmall(): Buffer | undefined {
+    if (this.isStream) return undefined;
+    const pieces = this.#pieces ?? this.#encode();
+    this.#checkAttached(pieces);
+    if (this.#size > GATHER_BYTES) return undefined;
+    // A string's bytes are ours already.
+    return typeof this.#source === 'string'
+      ? (pieces[0] as Buffer | undefined)
+      : Buffer.concat(pieces);
+  }
+
   /** For a stream that a failure has left unread. */
   abandon(): void {
     if (this.#source instanceof Readable) this.#source.destroy();
+  }
+
+  #encode(): Uint8Array[] {
+    this.#pieces = encode(this.#source as Data, this.#encoding);
+    this.#size = sizeOf(this.#pieces);
+    return this.#pieces;
   }
 
   #checkAttached(pieces: Uint8Array[]): void {

@@ -1,9 +1,11 @@
 import { constants } from 'node:fs';
 import { open, unlink, type FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import type { PathLike } from '@surewrite/core';
+import type { PathLike, WaitOptions } from '@surewrite/core';
 import { checkOptions, codeOf, fileError, is, systemPath, toPath } from '@surewrite/core/internal';
-import { temporaryPathIn } from './atomic/temporary.js';
+import { temporaryPathIn, trackTemporary } from './atomic/temporary.js';
+import { outwaitShortageAsync } from './system/descriptors.js';
+import { run } from './system/steps.js';
 
 export interface TempFileOptions {
   /** Whose volume holds the data. Default: the system's temporary folder, which may be memory. */
@@ -15,17 +17,7 @@ const O_TMPFILE = 0o20000000 | O_DIRECTORY;
 // libuv's names for FILE_FLAG_DELETE_ON_CLOSE, FILE_ATTRIBUTE_TEMPORARY and share mode none.
 const WINDOWS_FLAGS = 0x40 | 0x1000 | 0x1000_0000;
 
-async function create(folder: string): Promise<FileHandle> {
-  try {
-    if (process.platform === 'linux') {
-      return await open(systemPath(folder), O_TMPFILE | O_RDWR | O_EXCL, 0o600);
-    }
-  } catch (error) {
-    if (!['ENOTSUP', 'EISDIR'].includes(codeOf(error)!)) throw error;
-  }
-  const path = systemPath(temporaryPathIn(folder));
-  if (process.platform === 'win32')
-    return open(path, O_CREAT | O_EXCL | O_RDWR | WINDOWS_FLAGS, 0o600);
+async function createAndUnlink(path: string | Buffer): Promise<FileHandle> {
   const file = await open(path, 'wx+', 0o600);
   try {
     await unlink(path);
@@ -34,6 +26,27 @@ async function create(folder: string): Promise<FileHandle> {
     await file.close();
     throw error;
   }
+}
+
+async function create(folder: string): Promise<FileHandle> {
+  try {
+    if (process.platform === 'linux') {
+      return await open(systemPath(folder), O_TMPFILE | O_RDWR | O_EXCL, 0o600);
+    }
+  } catch (error) {
+    if (!['ENOTSUP', 'EISDIR'].includes(codeOf(error)!)) throw error;
+  }
+  const path = temporaryPathIn(folder);
+  if (process.platform === 'win32')
+    return open(path, O_CREAT | O_EXCL | O_RDWR | WINDOWS_FLAGS, 0o600);
+  const name = trackTemporary(path);
+  return createAndUnlink(systemPath(path)).finally(() => run(name.release()));
+}
+
+export function openTempFile(folder: string, limits: WaitOptions): Promise<FileHandle> {
+  return outwaitShortageAsync(folder, limits, () => create(folder)).catch((error) => {
+    throw fileError('create a temporary file in', folder, error);
+  });
 }
 
 /**
@@ -50,8 +63,5 @@ async function create(folder: string): Promise<FileHandle> {
  */
 export async function tempFile(options: TempFileOptions = {}): Promise<FileHandle> {
   checkOptions(options, { folder: is.path });
-  const folder = toPath(options.folder ?? tmpdir());
-  return create(folder).catch((error) => {
-    throw fileError('create a temporary file in', folder, error);
-  });
+  return openTempFile(toPath(options.folder ?? tmpdir()), {});
 }

@@ -3,6 +3,7 @@ import type { PathLike } from '@surewrite/core';
 import { fileError, fileSystemOf, systemPath, toPath } from '@surewrite/core/internal';
 import { loadAddon } from '@surewrite/native';
 import { requireAddon } from './errors.js';
+import { outwaitShortageAsync } from './system/descriptors.js';
 
 export interface VolumeInfo {
   /** Such as `ext4`, `nfs` or `ntfs`; a magic number or `unknown` where there is no name. */
@@ -57,9 +58,8 @@ export async function volumeInfo(path: PathLike): Promise<VolumeInfo> {
  */
 export async function syncVolume(path: PathLike): Promise<void> {
   const file = toPath(path);
-  await requireAddon('Syncing a volume', file)
-    .syncVolume(systemPath(file))
-    .catch((error) => {
-      throw fileError('sync the volume of', file, error);
-    });
+  const sync = () => requireAddon('Syncing a volume', file).syncVolume(systemPath(file));
+  await outwaitShortageAsync(file, {}, sync).catch((error) => {
+    throw fileError('sync the volume of', file, error);
+  });
 }

@@ -52,6 +52,17 @@ test('write gives its advice in flags', async () => {
   expect(read(real)).toBe('new');
 });
 
+test('write and move refuse standard output, and append adds to it', async () => {
+  const cwd = scratchFolder();
+  const line = `echo moved >m; { echo before
+    echo written | "$@" write /dev/fd/1; echo $?
+    "$@" move m /proc/self/fd/1 --overwrite; echo $?
+    echo appended | "$@" append /dev/stdout; echo $?; } >log`;
+  const { stderr } = await run(inShell(line, surewrite()), { cwd });
+  expect(read(`${cwd}/log`)).toBe('before\n1\n1\nappended\n0\n');
+  expect(stderr).toContain('surewrite: /dev/fd/1 names an open descriptor');
+});
+
 test('twenty processes that append never interleave', async () => {
   const path = scratchPath();
   // One of them is too large to be kept in memory.

@@ -1,9 +1,8 @@
 import { FileError } from '@surewrite/core';
-import { withinLimits } from '@surewrite/core/internal';
+import { Lines } from '../lines.js';
 import { call, unless, type Steps } from '../system/steps.js';
 
-const lines = new Map<string, Set<Turn>>();
-const lastEnds = new Map<string, Promise<unknown>>();
+const lines = new Lines<Turn>();
 
 /** One call's place among the calls for its path. */
 export class Turn {
@@ -20,27 +19,16 @@ export class Turn {
 
   /** For a blocking call: the calls that are under way. */
   get earlier(): Turn[] {
-    return [...(lines.get(this.#path) ?? [])];
+    return lines.membersFor(this.#path);
   }
 
-  /** Runs `work` when all earlier calls for the path have ended. */
-  async take(work: () => Promise<void>, signal: AbortSignal | undefined): Promise<void> {
-    const path = this.#path;
-    const line = lines.get(path) ?? new Set();
-    const earlier = lastEnds.get(path);
-    lines.set(path, line.add(this));
-    const done = (async () => {
-      if (earlier) await withinLimits(earlier, { signal });
-      await work();
-    })();
-    const ended = Promise.allSettled([earlier, done]).then(() => {
-      line.delete(this);
-      if (lastEnds.get(path) !== ended) return;
-      lastEnds.delete(path);
-      lines.delete(path);
-    });
-    lastEnds.set(path, ended);
-    return done;
+  /** Returns the wait for the earlier calls, if there are any. Always `end` it afterwards. */
+  begin(signal: AbortSignal | undefined): Promise<void> | undefined {
+    return lines.join(this.#path, this, { signal });
+  }
+
+  end(): void {
+    lines.leave(this.#path, this);
   }
 
   /** For a call in the background. */

@@ -1,6 +1,7 @@
 import { retryWhileBusy, retryWhileBusySync, type WaitOptions } from '@surewrite/core';
 import { codeOf } from '@surewrite/core/internal';
 import { loadAddon } from '@surewrite/native';
+import { outwaitShortage } from '../system/descriptors.js';
 import { call, lstatIfThere, run, runSync, step, tidy, type Steps } from '../system/steps.js';
 
 const NOT_OFFERED = ['EINVAL', 'ENOSYS', 'ENOTSUP'];
@@ -27,14 +28,15 @@ function* undoing(undo: Steps, steps: Steps): Steps {
 }
 
 /** Renames, or fails with `EEXIST`, by the best means that the file system has. */
-export function* renameExclusive(from: string, to: string): Steps {
+export function* renameExclusive(from: string, to: string, limits: WaitOptions = {}): Steps {
   if (loadAddon() && (yield* succeeds(NOT_OFFERED, call('renameExclusive', from, to)))) return;
   if (yield* succeeds(CANNOT_LINK, call('link', from, to))) {
     return yield* undoing(call('unlink', to), call('unlink', from));
   }
   // The last resort takes the name first, so an empty file or folder shows for an instant.
   const isFolder = (yield* lstatIfThere(from))?.isDirectory();
-  if (!isFolder) yield* call('close', yield* call('open', to, 'wx', 0o600));
+  const reserve = () => call('open', to, 'wx', 0o600);
+  if (!isFolder) yield* call('close', yield* outwaitShortage(to, limits, reserve));
   else if (process.platform !== 'win32' || (yield* lstatIfThere(to))) yield* call('mkdir', to);
   else return yield* call('rename', from, to); // Windows does not rename onto a folder.
   yield* undoing(call(isFolder ? 'rmdir' : 'unlink', to), call('rename', from, to));
@@ -50,7 +52,8 @@ export function rename(
   to: string,
   { overwrite, signal, timeoutMs }: RenameOptions,
 ): Steps {
-  const attempt = () => (overwrite ? call('rename', from, to) : renameExclusive(from, to));
+  const attempt = () =>
+    overwrite ? call('rename', from, to) : renameExclusive(from, to, { signal, timeoutMs });
   if (process.platform !== 'win32') return attempt();
   return step({
     blocking: () => retryWhileBusySync(() => runSync(attempt()), { signal, timeoutMs }),

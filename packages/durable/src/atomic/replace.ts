@@ -1,108 +1,101 @@
-import type { BigIntStats } from 'node:fs';
 import { dirname } from 'node:path';
-import { FileError, type WaitOptions } from '@surewrite/core';
-import { abortError, codeOf, foldersCanSync, resolveFrom } from '@surewrite/core/internal';
-import { advisedFailure, existsError, requireFile } from '../errors.js';
+import type { WaitOptions } from '@surewrite/core';
+import { abortError, codeOf, foldersCanSync } from '@surewrite/core/internal';
+import { advisedFailure, existsError } from '../errors.js';
 import { blocking } from '../system/calls.js';
-import { makeFolder, syncFolder } from '../system/folders.js';
-import { call, closing, lstatIfThere, tidy, unless, type Steps } from '../system/steps.js';
+import { outwaitShortage } from '../system/descriptors.js';
+import { syncFolder } from '../system/folders.js';
+import type { Target } from '../system/links.js';
+import { call, closing, tidy, unless, type Steps } from '../system/steps.js';
+import {
+  copyAttributes,
+  inheritedMode,
+  ownerOf,
+  permissionsOf,
+  setMode,
+  setOwner,
+  withChanges,
+  type Owner,
+} from './metadata.js';
 import { rename } from './rename.js';
-import { temporaryPathIn } from './temporary.js';
-
-const MOST_LINKS = 40;
+import { temporaryPathIn, trackTemporary, type Created, type Temporary } from './temporary.js';
 
 export interface Plan extends WaitOptions {
   overwrite: boolean;
   sync: boolean;
-  mkdir?: boolean;
-  /** Default: the old file's. */
-  mode?: number;
+  /** False is a new file's. Default: the old file's. */
+  mode?: number | false;
+  chown?: Owner;
   /** Whether a new version must have the owner and group of the old. */
   keepOwner?: boolean;
+  /** The file that is being moved here. Its attributes are taken, and not the old file's. */
+  movedFrom?: string;
   offersInPlace?: boolean;
   fill(fd: number): Steps<unknown>;
+  /** All that `fill` would write, if that is little and the call runs in the background. */
+  whole?: Buffer;
   /** Wraps the rename, to keep it in order with others. */
   commit?(temporary: string, target: string, rename: Steps): Steps;
 }
 
-export interface Target {
-  path: string;
-  stats?: BigIntStats;
+/** Private until it has its real mode, unless that is public. A new file's is left to the umask. */
+function firstMode(
+  { stats }: Target,
+  { mode = stats ? permissionsOf(stats) : false }: Plan,
+): number {
+  return mode === false ? 0o666 : mode === 0o644 ? mode : 0o600;
 }
 
-/** Follows links, also to a file that does not exist yet, so that they stay links. */
-export function* findTarget(
-  start: string,
-  { overwrite, mkdir, sync }: Omit<Plan, 'fill'>,
-): Steps<Target> {
-  for (let path = start, links = 0; links <= MOST_LINKS; links++) {
-    const stats = yield* lstatIfThere(path);
-    if (stats && !overwrite) throw existsError(start);
-    if (stats?.isSymbolicLink()) {
-      path = resolveFrom(dirname(path), yield* call('readlink', path));
-      continue;
-    }
-    if (stats) requireFile(stats, start);
-    else if (mkdir) yield* makeFolder(dirname(path), sync);
-    return { path, stats };
+function* create(file: Temporary, target: Target, plan: Plan): Steps<Created> {
+  const { whole, mode, chown } = plan;
+  if (file.createFilled && whole && mode === undefined && !chown) {
+    return yield* file.createFilled(firstMode(target, plan), target.path, whole);
   }
-  throw new FileError(`${start} leads through too many links`, { code: 'ELOOP', path: start });
+  return { fd: yield* file.create(firstMode(target, plan)), isFilled: false };
 }
 
-function* takeOwner(fd: number, ours: BigIntStats, { uid, gid }: BigIntStats, path: string): Steps {
-  try {
-    if (ours.uid !== uid || ours.gid !== gid) yield* call('fchown', fd, Number(uid), Number(gid));
-  } catch (error) {
-    if (codeOf(error) !== 'EPERM' && codeOf(error) !== 'EINVAL') throw error;
-    const advice = 'Use inPlace, or keepOwner: false to make it yours';
-    throw advisedFailure(`Cannot keep the owner of ${path}`, advice, path, error);
-  }
-}
-
-function* prepare(
-  fd: number,
-  temporary: string,
-  { path, stats }: Target,
-  mode: number | undefined,
-  plan: Plan,
-): Steps {
+function* fill(fd: number, temporary: string, { path, stats }: Target, plan: Plan): Steps {
   // The system has just made this file, so it answers without a wait.
   const ours = blocking.fstat(fd);
-  if (stats && plan.keepOwner) yield* takeOwner(fd, ours, stats, path);
-  if (stats && plan.mode === undefined) yield* call('copyAccessList', path, temporary);
+  const owner = withChanges(ownerOf(stats && plan.keepOwner ? stats : ours), plan.chown);
+  yield* setOwner(fd, ours, owner, { path, isChosen: plan.chown !== undefined });
+  // Before the data, which a label or a list may be there to protect. On Windows, a file that is
+  // moved to another volume gets the list of its new folder.
+  if (plan.movedFrom)
+    yield* copyAttributes(plan.movedFrom, temporary, process.platform !== 'win32');
+  else if (stats) yield* copyAttributes(path, temporary, plan.mode === undefined);
   yield* plan.fill(fd);
   // Last, because a write or a new owner clears the set-id bits.
-  if (mode !== undefined && mode !== Number(ours.mode & 0o7777n)) yield* setMode(fd, mode);
+  const { mode = stats ? inheritedMode(stats, owner) : false } = plan;
+  if (mode !== false && mode !== permissionsOf(ours)) yield* setMode(fd, mode);
+}
+
+function* prepare({ fd, isFilled }: Created, temporary: string, target: Target, plan: Plan): Steps {
+  if (!isFilled) yield* fill(fd, temporary, target, plan);
   if (plan.sync) yield* call('fsync', fd);
 }
 
-function* setMode(fd: number, mode: number): Steps {
-  try {
-    yield* call('fchmod', fd, mode);
-  } catch (error) {
-    // On FAT and many shares the mount decides the mode, and the call is refused.
-    if (!['EPERM', 'ENOTSUP', 'ENOSYS'].includes(codeOf(error)!)) throw error;
-  }
-}
-
-/** Temporary file, full write, sync, rename, sync of the folder. */
+/**
+ * Temporary file, full write, sync, rename, sync of the folder. If there is no descriptor for the
+ * temporary file, it fails before `fill`, and can be started again.
+ */
 export function* replace(target: Target, plan: Plan): Steps {
-  const { path, stats } = target;
+  const { path } = target;
   const temporary = temporaryPathIn(dirname(path));
-  const mode = plan.mode ?? (stats && Number(stats.mode & 0o7777n));
-  // Private until it has its real mode, unless that is public. A new file's is left to the umask.
-  const firstMode = mode === undefined ? 0o666 : mode === 0o644 ? mode : 0o600;
-  const fd = yield* call('open', temporary, 'wx', firstMode);
+  const file = trackTemporary(temporary);
   try {
-    yield* closing(fd, prepare(fd, temporary, target, mode, plan));
+    const created = yield* create(file, target, plan);
+    yield* closing(created.fd, prepare(created, temporary, target, plan), file.close(created.fd));
     if (plan.signal?.aborted) throw abortError(plan.signal);
     const renaming = renameInto(temporary, path, plan);
     yield* plan.commit?.(temporary, path, renaming) ?? renaming;
   } catch (error) {
     yield* tidy(call('unlink', temporary));
     throw error;
+  } finally {
+    yield* file.release();
   }
-  if (plan.sync) yield* syncNewName(path);
+  if (plan.sync) yield* syncNewName(path, plan);
 }
 
 function* renameInto(temporary: string, path: string, plan: Plan): Steps {
@@ -128,9 +121,11 @@ function* syncByFile(path: string): Steps {
   yield* closing(fd, unless(['EPERM'], call('fsync', fd)));
 }
 
-export function* syncNewName(path: string): Steps {
+export function* syncNewName(path: string, limits: WaitOptions): Steps {
   try {
-    yield* foldersCanSync ? syncFolder(dirname(path)) : syncByFile(path);
+    yield* foldersCanSync
+      ? syncFolder(dirname(path), limits)
+      : outwaitShortage(path, limits, () => syncByFile(path));
   } catch (error) {
     const advice = 'The new file is in place, but may not survive a power cut';
     throw advisedFailure(`Cannot sync the folder of ${path}`, advice, path, error);

@@ -12,11 +12,12 @@ import {
   type Rules,
 } from '@surewrite/core/internal';
 import { ACCESS_PATTERNS, loadAddon } from '@surewrite/native';
-import { findTarget } from '../atomic/replace.js';
 import { advisedFailure, failure, requireAddon } from '../errors.js';
 import { background } from '../system/calls.js';
+import { openPatiently } from '../system/descriptors.js';
 import { syncFolder } from '../system/folders.js';
 import { call, run, tidy } from '../system/steps.js';
+import { findFile } from '../target.js';
 import { cachedDevice, DirectDevice } from './device.js';
 import { Serial } from './serial.js';
 import { WriteBehind } from './write-behind.js';
@@ -211,8 +212,8 @@ export async function openFile(
   const extras = (EXTRA_FLAGS[caching] ?? 0) | (EXTRA_FLAGS[access ?? ''] ?? 0);
   let fd;
   try {
-    const target = await run(findTarget(file, { overwrite: true, sync: false }));
-    fd = await background.open(file, (flags ? FLAGS[flags] : O_RDWR | O_CREAT) | extras, mode);
+    const target = await run(findFile(file));
+    fd = await openPatiently(file, (flags ? FLAGS[flags] : O_RDWR | O_CREAT) | extras, { mode });
     if (!target.stats) await run(syncFolder(dirname(target.path)));
     if (access && process.platform === 'linux')
       loadAddon()?.advise(fd, ACCESS_PATTERNS.indexOf(access));

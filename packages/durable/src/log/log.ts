@@ -12,7 +12,6 @@ import {
 import {
   checkOptions,
   closedError,
-  codeOf,
   is,
   toBytes,
   toPath,
@@ -20,12 +19,13 @@ import {
   type Rules,
 } from '@surewrite/core/internal';
 import { loadAddon } from '@surewrite/native';
-import { findTarget } from '../atomic/replace.js';
 import { failure } from '../errors.js';
-import { acquire, type Lock } from '../lock.js';
+import { acquire, isStillLocked, type Lock } from '../lock.js';
 import { background } from '../system/calls.js';
+import { openPatiently, untilAddonIsTried } from '../system/descriptors.js';
 import { syncFolder } from '../system/folders.js';
 import { call, run, tidy } from '../system/steps.js';
+import { findFile } from '../target.js';
 import { Batch } from './batch.js';
 import { FILE_HEADER, MOST_RECORD_BYTES, RECORD_HEADER_BYTES } from './format.js';
 import { Reader } from './read.js';
@@ -162,24 +162,30 @@ export class Log implements AsyncIterable<Buffer> {
 }
 
 async function take(path: string, options: LogOptions): Promise<Lock> {
-  const { lock = true, mode, signal, timeoutMs = 0 } = options;
-  const open = () => background.open(path, constants.O_RDWR | constants.O_CREAT, mode);
+  const { lock = true, signal, timeoutMs = 0 } = options;
+  const open = () => openPatiently(path, constants.O_RDWR | constants.O_CREAT, options);
   if (!lock) {
     const fd = await open();
     return { fd, [Symbol.asyncDispose]: () => background.close(fd) };
   }
+  await untilAddonIsTried(path, options);
   if (!loadAddon()) {
     const message =
       'Keeping a second writer out of a log needs the addon. If there is none, use lock: false';
     throw new UnsupportedError(message, path);
   }
   return acquire(path, open, { signal, timeoutMs }).catch((error) => {
-    if (timeoutMs > 0 || codeOf(error) !== 'ETIMEDOUT') throw error;
+    if (timeoutMs > 0 || !isStillLocked(error)) throw error;
     throw new FileError(`${path} is open in another writer`, { code: 'ERR_LOCKED', path });
   });
 }
 
-async function recover(path: string, realPath: string, lock: Lock): Promise<Log> {
+async function recover(
+  path: string,
+  realPath: string,
+  lock: Lock,
+  limits: WaitOptions,
+): Promise<Log> {
   const { fd } = lock;
   const size = Number((await background.fstat(fd)).size);
   const reader = new Reader(fd, path, size);
@@ -188,7 +194,7 @@ async function recover(path: string, realPath: string, lock: Lock): Promise<Log>
   if (reader.end === 0) await background.write(fd, FILE_HEADER, 0);
   // Always: a writer that was killed may have left its last records, or the name, only in the cache.
   await background.fdatasync(fd);
-  await run(syncFolder(dirname(realPath)));
+  await run(syncFolder(dirname(realPath), limits));
   return new Log(path, lock, reader.end || FILE_HEADER.length, size - reader.end);
 }
 
@@ -211,11 +217,9 @@ export async function openLog(path: PathLike, options: LogOptions = {}): Promise
   const file = toPath(path);
   let lock;
   try {
-    const target = await run(
-      findTarget(file, { overwrite: true, sync: true, mkdir: options.mkdir }),
-    );
+    const target = await run(findFile(file, options));
     lock = await take(file, options);
-    return await recover(file, target.path, lock);
+    return await recover(file, target.path, lock, options);
   } catch (error) {
     await Promise.allSettled([lock?.[Symbol.asyncDispose]()]);
     throw failure('open', file, error);

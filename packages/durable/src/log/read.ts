@@ -3,6 +3,7 @@ import { FileError, type PathLike } from '@surewrite/core';
 import { checkOptions, fileError, is, toPath } from '@surewrite/core/internal';
 import { requireFile } from '../errors.js';
 import { background, readFull } from '../system/calls.js';
+import { openPatiently } from '../system/descriptors.js';
 import {
   checkFileHeader,
   FILE_HEADER,
@@ -91,11 +92,9 @@ export class Reader {
 }
 
 async function* readRecords(path: string, options: ReadLogOptions): AsyncGenerator<Buffer, void> {
-  const fd = await background
-    .open(path, constants.O_RDONLY | constants.O_NONBLOCK)
-    .catch((error) => {
-      throw fileError('open', path, error);
-    });
+  const fd = await openPatiently(path, constants.O_RDONLY | constants.O_NONBLOCK).catch((error) => {
+    throw fileError('open', path, error);
+  });
   try {
     const stats = await background.fstat(fd);
     requireFile(stats, path);

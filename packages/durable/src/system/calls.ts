@@ -1,20 +1,33 @@
 // Every call by which this package changes a file, in two tables whose entries tests can replace.
 import fs from 'node:fs';
 import { promisify } from 'node:util';
-import { writeFull, writeFullSync, type Data } from '@surewrite/core';
+import { writeFull, writeFullSync, type Data, type WaitOptions } from '@surewrite/core';
 import { codeOf, decodeName, hasNothingToSync, systemPath as at } from '@surewrite/core/internal';
-import { loadAddon } from '@surewrite/native';
+import { loadAddon, type TemporaryFile } from '@surewrite/native';
 
 const BIGINT = { bigint: true } as const;
+const MOST_READ_BYTES = 2 ** 30;
 
 function unlessNothingToSync(error: unknown): void {
   if (!hasNothingToSync(error)) throw error;
 }
 
+function unlessMissing(error: unknown): undefined {
+  if (codeOf(error) !== 'ENOENT') throw error;
+}
+
 export const blocking = {
   open: (path: string, flags: string | number, mode?: number) => fs.openSync(at(path), flags, mode),
   close: (fd: number) => fs.closeSync(fd),
-  write: (fd: number, data: Data, position?: number) => writeFullSync(fd, data, { position }),
+  createTemporary: (file: TemporaryFile, mode: number) =>
+    loadAddon()!.createTemporarySync(file, mode),
+  closeTemporary: (file: TemporaryFile) => loadAddon()!.closeTemporarySync(file),
+  /** One call, which may bring less than fits. */
+  read: (fd: number, into: Uint8Array, position: number) =>
+    fs.readSync(fd, into, 0, Math.min(into.length, MOST_READ_BYTES), position),
+  readText: (path: string) => fs.readFileSync(at(path), 'utf8'),
+  write: (fd: number, data: Data, position?: number, limits?: WaitOptions) =>
+    writeFullSync(fd, data, { ...limits, position }),
   fsync(fd: number) {
     try {
       fs.fsyncSync(fd);
@@ -25,10 +38,13 @@ export const blocking = {
   ftruncate: (fd: number, size: number) => fs.ftruncateSync(fd, size),
   fchmod: (fd: number, mode: number) => fs.fchmodSync(fd, mode),
   fchown: (fd: number, uid: number, gid: number) => fs.fchownSync(fd, uid, gid),
-  copyAccessList: (from: string, to: string) => loadAddon()?.copyAccessListSync(at(from), at(to)),
+  copyAttributes: (from: string, to: string, except: string[], accessList: boolean) =>
+    loadAddon()?.copyAttributesSync(at(from), at(to), except, accessList),
   fstat: (fd: number) => fs.fstatSync(fd, BIGINT),
   /** Undefined for a missing path, because an exception costs more than the call. */
   lstat: (path: string) => fs.lstatSync(at(path), { bigint: true, throwIfNoEntry: false }),
+  stat: (path: string) => fs.statSync(at(path), { bigint: true, throwIfNoEntry: false }),
+  statfs: (path: string) => fs.statfsSync(at(path)),
   readlink: (path: string) => decodeName(fs.readlinkSync(at(path), 'buffer')),
   readdir: (path: string) => fs.readdirSync(at(path), 'buffer').map(decodeName),
   mkdir: (path: string) => void fs.mkdirSync(at(path)),
@@ -52,18 +68,22 @@ const fdatasync = promisify(fs.fdatasync);
 const twins: InBackground = {
   open: (path, flags, mode) => open(at(path), flags, mode),
   close: promisify(fs.close),
-  write: (fd, data, position) => writeFull(fd, data, { position }),
+  createTemporary: (file, mode) => loadAddon()!.createTemporary(file, mode),
+  closeTemporary: (file) => loadAddon()!.closeTemporary(file),
+  read: async (fd, into, position) =>
+    (await read(fd, into, 0, Math.min(into.length, MOST_READ_BYTES), position)).bytesRead,
+  readText: (path) => fs.promises.readFile(at(path), 'utf8'),
+  write: (fd, data, position, limits) => writeFull(fd, data, { ...limits, position }),
   fsync: (fd) => fsync(fd).catch(unlessNothingToSync),
   ftruncate: promisify(fs.ftruncate),
   fchmod: promisify(fs.fchmod),
   fchown: promisify(fs.fchown),
-  copyAccessList: async (from, to) => loadAddon()?.copyAccessList(at(from), at(to)),
+  copyAttributes: async (from, to, except, accessList) =>
+    loadAddon()?.copyAttributes(at(from), at(to), except, accessList),
   fstat: (fd) => fstat(fd, BIGINT),
-  lstat: (path) =>
-    lstat(at(path), BIGINT).catch((error) => {
-      if (codeOf(error) === 'ENOENT') return undefined;
-      throw error;
-    }),
+  lstat: (path) => lstat(at(path), BIGINT).catch(unlessMissing),
+  stat: (path) => fs.promises.stat(at(path), BIGINT).catch(unlessMissing),
+  statfs: (path) => fs.promises.statfs(at(path)),
   readlink: async (path) => decodeName(await fs.promises.readlink(at(path), 'buffer')),
   readdir: async (path) => (await fs.promises.readdir(at(path), 'buffer')).map(decodeName),
   mkdir: async (path) => void (await fs.promises.mkdir(at(path))),
@@ -76,11 +96,10 @@ const twins: InBackground = {
 
 export const background = {
   ...twins,
+  createFilledTemporary: (file: TemporaryFile, mode: number, model: string, data: Buffer) =>
+    loadAddon()!.createFilledTemporary(file, mode, at(model), data),
   fdatasync: (fd: number) => fdatasync(fd).catch(unlessNothingToSync),
   futimes: promisify(fs.futimes),
-  /** One call, which may bring less than fits. */
-  read: async (fd: number, into: Uint8Array, position: number) =>
-    (await read(fd, into, 0, Math.min(into.length, 2 ** 30), position)).bytesRead,
 };
 
 /** Fills `into`, unless the file ends first. Returns the part that was filled. */

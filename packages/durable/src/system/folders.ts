@@ -1,5 +1,7 @@
 import { dirname } from 'node:path';
+import type { WaitOptions } from '@surewrite/core';
 import { codeOf, foldersCanSync } from '@surewrite/core/internal';
+import { outwaitShortage } from './descriptors.js';
 import { call, closing, run, runSync, step, unless, type Steps } from './steps.js';
 
 function* syncNow(path: string): Steps {
@@ -23,13 +25,18 @@ function syncShared(path: string): Promise<void> {
   return latest ? (latest.next ??= latest.running.then(start, start)) : start();
 }
 
-/** Puts a folder's list of names on the disk. */
-export function* syncFolder(path: string): Steps {
+/** For a caller that holds a descriptor, and so should not wait for another. */
+export function* trySyncFolder(path: string): Steps {
   if (!foldersCanSync) return;
   yield* step({ blocking: () => runSync(syncNow(path)), background: () => syncShared(path) });
 }
 
-function* create(path: string, sync: boolean): Steps {
+/** Puts a folder's list of names on the disk. */
+export function syncFolder(path: string, limits: WaitOptions = {}): Steps {
+  return outwaitShortage(path, limits, () => trySyncFolder(path));
+}
+
+function* create(path: string, sync: boolean, limits: WaitOptions): Steps {
   try {
     yield* call('mkdir', path);
   } catch (error) {
@@ -38,16 +45,16 @@ function* create(path: string, sync: boolean): Steps {
       if (codeOf(error) === 'EEXIST' || (yield* call('lstat', path))) return;
       throw error;
     }
-    yield* create(dirname(path), sync);
+    yield* create(dirname(path), sync, limits);
     yield* unless(['EEXIST'], call('mkdir', path));
   }
-  if (sync) yield* syncFolder(dirname(path));
+  if (sync) yield* syncFolder(dirname(path), limits);
 }
 
 const creations = new Set<Promise<void>>();
 
-async function createShared(path: string): Promise<void> {
-  const creation = run(create(path, true)).finally(() => creations.delete(creation));
+async function createShared(path: string, limits: WaitOptions): Promise<void> {
+  const creation = run(create(path, true, limits)).finally(() => creations.delete(creation));
   creations.add(creation);
   await creation;
   // A folder that was found may be one that another call has made, and is still syncing.
@@ -55,10 +62,10 @@ async function createShared(path: string): Promise<void> {
 }
 
 /** Makes a folder and its missing parents; with `sync`, so that they survive a power cut. */
-export function makeFolder(path: string, sync: boolean): Steps {
-  if (!sync) return create(path, false);
+export function makeFolder(path: string, sync: boolean, limits: WaitOptions = {}): Steps {
+  if (!sync) return create(path, false, limits);
   return step({
-    blocking: () => runSync(create(path, true)),
-    background: () => createShared(path),
+    blocking: () => runSync(create(path, true, limits)),
+    background: () => createShared(path, limits),
   });
 }

@@ -84,14 +84,18 @@ export function* tidy(steps: Steps<unknown>): Steps {
 }
 
 /** Closes `fd` after `steps`. NFS may report a failed write no earlier than that. */
-export function* closing<Result>(fd: number, steps: Steps<Result>): Steps<Result> {
+export function* closing<Result>(
+  fd: number,
+  steps: Steps<Result>,
+  close = call('close', fd),
+): Steps<Result> {
   let result;
   try {
     result = yield* steps;
   } catch (error) {
-    yield* tidy(call('close', fd));
+    yield* tidy(close);
     throw error;
   }
-  yield* call('close', fd);
+  yield* close;
   return result;
 }

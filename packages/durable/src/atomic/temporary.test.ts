@@ -1,0 +1,62 @@
+// The ends at which no listener runs, and only the addon can clean up.
+import fs from 'node:fs';
+import { bun, node, run, scratchFolder, scratchProgram, until } from '@surewrite/test-support';
+import { expect, test } from 'vitest';
+import { stalledWrite } from './temporary.test-helper.js';
+
+const temporariesIn = (folder) => fs.readdirSync(folder).filter((name) => name.startsWith('.'));
+
+const withStalledWorker = (folder, then) => {
+  const source = `${stalledWrite(folder)} setInterval(() => {}, 1e6);
+    process.getBuiltinModule('worker_threads').parentPort.postMessage('stalled');`;
+  return node(`import { Worker } from 'node:worker_threads'; import fs from 'node:fs';
+    const descriptors = () => fs.readdirSync('/proc/self/fd').map((fd) => {
+      try { return fs.readlinkSync('/proc/self/fd/' + fd); } catch { return ''; }
+    }).filter((path) => path.startsWith('${folder}'));
+    const worker = new Worker(${JSON.stringify(source)}, { eval: true });
+    worker.on('message', async () => { ${then} });`);
+};
+
+test('a terminated worker leaves neither a file nor a descriptor', async () => {
+  const folder = scratchFolder();
+  const then = `await worker.terminate(); console.log(fs.readdirSync('${folder}'), descriptors());
+    process.kill(process.pid, 'SIGTERM');`;
+  const { stdout, signal } = await run(withStalledWorker(folder, then));
+  expect([stdout.toString(), signal]).toEqual(['[] []\n', 'SIGTERM']);
+});
+
+test.each([
+  ['process.exit(3)', 3],
+  [`process.kill(process.pid, 'SIGINT')`, 'SIGINT'],
+  [`process.kill(process.pid, 'SIGUSR2')`, 'SIGUSR2'],
+  ['process.abort()', 'SIGABRT'],
+])("%s in the main thread removes a worker's file", async (then, end) => {
+  const folder = scratchFolder();
+  const program = scratchProgram(['prlimit', '--core=0', ...withStalledWorker(folder, then)]);
+  expect([await program.ended, fs.readdirSync(folder)]).toEqual([end, []]);
+});
+
+test.each([
+  ['blocking writes', `for (;;) writeAtomicSync('a', 'data');`],
+  ['one write after another', `for (;;) await writeAtomic('a', 'data');`],
+  [
+    'many writes at once',
+    `for (let n = 0; n < 200; n++) (async () => { for (;;) await writeAtomic('a' + n, 'data'); })();`,
+  ],
+])('a signal ends a loop of %s, and leaves no temporary file', async (_, loop) => {
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGINT', 'SIGTERM', 'SIGHUP']) {
+    const folder = scratchFolder();
+    const program = scratchProgram(
+      node(`import { writeAtomic, writeAtomicSync } from '@surewrite/durable';
+        process.chdir('${folder}'); ${loop}`),
+    );
+    await until(() => expect(temporariesIn(folder)).not.toEqual([]));
+    expect([await program.stop(signal), temporariesIn(folder)]).toEqual([signal, []]);
+  }
+});
+
+test('an exit under Bun leaves no temporary file', async () => {
+  const folder = scratchFolder();
+  const { status } = await run([bun, '--eval', `${stalledWrite(folder)} process.exit(3);`]);
+  expect([status, fs.readdirSync(folder)]).toEqual([3, []]);
+});
