@@ -33,10 +33,13 @@ function headerCheck(offset: number, length: number, checksum: number): number {
 }
 
 /** Fills in the header at `at` for the `length` bytes that follow it. `offset` is its place in the file. */
-export function seal(bytes: Buffer, at: number, length: number, offset: number): void {
-  const checksum = crc32(
-    bytes.subarray(at + RECORD_HEADER_BYTES, at + RECORD_HEADER_BYTES + length),
-  );
+export function seal(
+  bytes: Buffer,
+  at: number,
+  length: number,
+  checksum: number,
+  offset: number,
+): void {
   bytes.writeUInt32LE(length, at);
   bytes.writeUInt32LE(checksum, at + 4);
   bytes.writeUInt32LE(offset >>> 0, at + 8);

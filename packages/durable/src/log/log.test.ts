@@ -37,6 +37,17 @@ test('takes empty and large records, and refuses those past its limits', async (
   await expect(log.append('x')).rejects.toMatchObject({ code: 'ERR_CLOSED' });
 });
 
+test('large records are copied, keep their place among small ones, and split no character', async () => {
+  await using log = await openLog(scratchPath());
+  const [bytes, text] = [Buffer.alloc(5_000_000, 'b'), `a${'😀'.repeat(1_500_000)}`];
+  const appends = ['first', bytes, 'between', text, 'last'].map((record) => log.append(record));
+  bytes.fill('changed');
+  await Promise.all(appends);
+  const expected = ['first', 'b'.repeat(5_000_000), 'between', text, 'last'];
+  const stored = (await all(log)).map((it) => Buffer.from(it, 'latin1').toString());
+  expect(stored.map((it, n) => it === expected[n])).toEqual(Array(5).fill(true));
+});
+
 test('a second writer is refused, or waits', async () => {
   const first = await openLog(scratchPath());
   await expect(openLog(first.path)).rejects.toMatchObject({ code: 'ERR_LOCKED' });

@@ -146,12 +146,13 @@ export class Log implements AsyncIterable<Buffer> {
     this.#committing = undefined;
   }
 
-  async #commit({ bytes, offset }: Batch): Promise<void> {
+  async #commit(batch: Batch): Promise<void> {
     const { fd } = this.#lock;
+    const { offset, size } = batch;
     try {
-      await background.write(fd, bytes, offset);
+      await background.write(fd, await batch.finish(), offset);
       await background.fdatasync(fd);
-      this.#syncedEnd = offset + bytes.length;
+      this.#syncedEnd = offset + size;
     } catch (error) {
       // Final: Linux marks the pages clean after a failed sync, so a second one would succeed with
       // the data lost. For the same reason they must not stay readable from the cache.
