@@ -102,3 +102,49 @@ export const atomicWrites: Contest = {
     },
   ],
 };
+
+const MOST_HELD_MS = 50;
+
+export const manyAtomicWrites: Contest = {
+  ...atomicWrites,
+  title: '5,000 atomic writes, started in one loop',
+  size: 5000,
+  rounds: 5,
+  scales: false,
+  metrics: ['heldMs', 'ms'],
+  targets: (median) => [
+    { says: 'ms is the longest hold', measured: median(OURS), atMost: MOST_HELD_MS },
+  ],
+};
+
+const LARGE_RECORDS = 4;
+
+function appendingLarge(make: (size: number) => string | Buffer): Contender {
+  return async ({ folder, size }) => {
+    await using log = await (await import('@surewrite/durable')).openLog(`${folder}/log`);
+    const record = make(size);
+    const metrics = await measure(() =>
+      Promise.all(Array.from({ length: LARGE_RECORDS }, () => log.append(record))),
+    );
+    if ((await hashOf(log)) !== (await hashOf(Array(LARGE_RECORDS).fill(record))))
+      throw new Error('The log lost records');
+    return metrics;
+  };
+}
+
+const AS_TEXT = `${OURS}, as text`;
+
+export const largeAppends: Contest = {
+  title: 'Four log appends of 60 MiB, started in one loop',
+  method: 'Bytes are copied before `append` returns, so most of their hold is that copy.',
+  size: 60 * 2 ** 20,
+  metrics: ['heldMs', 'ms'],
+  contenders: {
+    [OURS]: appendingLarge((size) => Buffer.alloc(size, 'x')),
+    [AS_TEXT]: appendingLarge((size) => Buffer.alloc(size, 'x').toString()),
+  },
+  targets: (median) => [
+    { says: 'ms is the longest hold for bytes', measured: median(OURS), atMost: MOST_HELD_MS },
+    { says: 'ms is the longest hold for text', measured: median(AS_TEXT), atMost: MOST_HELD_MS },
+  ],
+};

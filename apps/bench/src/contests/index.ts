@@ -33,6 +33,8 @@ export const CONTESTS: Record<string, () => Promise<Contest>> = {
     ),
   appends: async () => (await durable()).appends,
   atomic: async () => (await durable()).atomicWrites,
+  'atomic-many': async () => (await durable()).manyAtomicWrites,
+  'appends-large': async () => (await durable()).largeAppends,
   start: async () => (await watching()).start(100, '1,000 folders'),
   'start-flat': async () => (await watching()).start(100_000, 'one folder'),
   idle: async () => (await watching()).idle,
