@@ -1,4 +1,6 @@
 // For the other Surewrite packages, which are released in step with this one. Not public API.
+// This also makes one file of what the entries share, and each file costs a millisecond to load.
+export * from './index.js';
 export { atExit } from './at-exit.js';
 export { atFatalSignal } from './at-fatal-signal.js';
 export { closedError, codeOf, explain, fileError } from './errors.js';

@@ -4,9 +4,9 @@ import { StringDecoder } from 'node:string_decoder';
 import { parentPort, workerData } from 'node:worker_threads';
 import { printError } from './at-exit.js';
 import { lostReaderOf } from './guard/lost-reader.js';
+import { createWriter, type Writer } from './index.js';
 import { settle, type WriterOptions } from './writer/options.js';
 import type { Callback } from './writer/parcel.js';
-import { createWriter, type Writer } from './writer/writer.js';
 
 /** The `options` of the transport: those of `createWriter`, and where to write. */
 export interface PinoTransportOptions extends Omit<WriterOptions, 'flushOnSignal'> {

@@ -81,7 +81,7 @@ function replacingAll(
 export const atomicWrites: Contest = {
   title: '500 files of 4 KiB replaced atomically, all at once',
   method:
-    'All sync the file and keep its mode and owner. Only Surewrite also syncs the folder and keeps the access list.',
+    'All sync the file and keep its mode and owner. Only Surewrite also syncs the folder and keeps extended attributes.',
   size: 500,
   rounds: 11,
   scales: true,

@@ -61,6 +61,10 @@ export const pinoRecords: Contest = {
       await once(destination, 'ready');
       return destination;
     }),
+    'one that only encodes'({ size }) {
+      const memory = Buffer.alloc(1024);
+      return measure(() => logRecords({ write: (line) => memory.write(line) }, size));
+    },
     [NOTHING]: ({ size }) => measure(() => logRecords({ write() {} }, size)),
   },
   targets: (median) => [

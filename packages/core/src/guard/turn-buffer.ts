@@ -19,9 +19,11 @@ export class TurnBuffer {
 
   add(owner: RecordTaker, chunk: string | Uint8Array): void {
     if (owner !== this.#owner) this.flush();
+    else if (typeof chunk === 'string' && this.#batch.tryText(chunk)) return;
     this.#owner = owner;
     this.#batch.add(chunk);
     if (this.#batch.size >= MOST_BYTES || isExiting()) return this.flush();
+    this.#batch.allowUpTo(MOST_BYTES);
     if (this.#isScheduled) return;
     this.#isScheduled = true;
     // Not setImmediate: a program that prints on 'beforeExit' would then never end.
@@ -32,6 +34,7 @@ export class TurnBuffer {
   }
 
   flush(): void {
+    this.#batch.disallow();
     if (this.#batch.size > 0) this.#owner!.writeRecords(this.#batch.take());
   }
 }

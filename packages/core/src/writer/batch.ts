@@ -14,11 +14,13 @@ export class Batch {
   #memory = NOTHING;
   #used = 0;
   #text = '';
-  /** Of each write, in the form that `Records` takes. */
-  readonly #lengths: number[] = [];
+  /** The sum of the writes' lengths, and that sum after each, as `Records` takes them. */
+  #length = 0;
+  readonly #marks: number[] = [];
   #count = 0;
-  #textAllowed = 0;
-  #bytesAllowed = 0;
+  /** The `#length` up to which `tryText` and `tryBytes` work. */
+  #textLimit = 0;
+  #bytesLimit = 0;
 
   constructor(usualBytes: number) {
     // A UTF-16 unit takes at most three bytes, and the last piece may overshoot.
@@ -30,66 +32,66 @@ export class Batch {
     return this.#used + this.#text.length;
   }
 
+  add(chunk: string | Uint8Array): void {
+    const limit = this.#length + chunk.length + 1;
+    if (typeof chunk === 'string') {
+      if (this.#text.length + chunk.length >= MOST_JOINED) this.#encodeWholeCharacters();
+      this.#textLimit = limit;
+      this.tryText(chunk);
+    } else {
+      if (this.#text !== '') this.#encodeText();
+      this.#reserve(chunk.length);
+      this.#bytesLimit = limit;
+      this.tryBytes(chunk);
+    }
+    this.disallow();
+  }
+
   /** The usual write, kept to a few steps. Returns false, with nothing done, if it is not allowed. */
   tryText(text: string): boolean {
-    const { length } = text;
-    if (length >= this.#textAllowed || length === 0) return false;
-    this.#textAllowed -= length;
+    const length = this.#length + text.length;
+    if (length >= this.#textLimit || text.length === 0) return false;
     this.#text += text;
-    this.#lengths[this.#count++] = length;
+    this.#marks[this.#count++] = this.#length = length;
     return true;
   }
 
   tryBytes(bytes: Uint8Array): boolean {
-    const { length } = bytes;
-    if (length >= this.#bytesAllowed || length === 0) return false;
-    this.#bytesAllowed -= length;
+    const length = this.#length + bytes.length;
+    if (length >= this.#bytesLimit || bytes.length === 0) return false;
     this.#memory.set(bytes, this.#used);
-    this.#used += length;
-    this.#lengths[this.#count++] = -length;
+    this.#used += bytes.length;
+    this.#marks[this.#count++] = -(this.#length = length);
     return true;
   }
 
   /** Allows more of the kind that was added last, until the batch has this size or is changed. */
   allowUpTo(size: number): void {
-    const isText = this.#text !== '';
-    const room = Math.max(size - this.size, 0);
-    this.#textAllowed = isText ? Math.min(room, MOST_JOINED - this.#text.length) : 0;
-    this.#bytesAllowed = isText ? 0 : Math.min(room, this.#memory.length - this.#used);
+    const limit = (room: number) => this.#length + Math.min(size - this.size, room);
+    if (this.#text !== '') this.#textLimit = limit(MOST_JOINED - this.#text.length);
+    else this.#bytesLimit = limit(this.#memory.length - this.#used);
   }
 
-  add(chunk: string | Uint8Array): void {
-    this.allowUpTo(0);
-    if (chunk.length === 0) return;
-    if (typeof chunk === 'string') {
-      if (this.#text.length + chunk.length >= MOST_JOINED) this.#encodeWholeCharacters();
-      this.#text += chunk;
-      this.#lengths[this.#count++] = chunk.length;
-    } else {
-      if (this.#text !== '') this.#encodeText();
-      this.#reserve(chunk.length);
-      this.#memory.set(chunk, this.#used);
-      this.#used += chunk.length;
-      this.#lengths[this.#count++] = -chunk.length;
-    }
+  disallow(): void {
+    this.#textLimit = this.#bytesLimit = 0;
   }
 
   /** Removes and returns the first half of a surrogate pair, if the batch ends in one. */
   takeHalfCharacter(): string {
     const half = this.#cutHalfCharacter();
-    if (half !== '') this.#lengths[this.#count - 1]!--;
+    if (half !== '') this.#marks[this.#count - 1] = --this.#length;
     return half;
   }
 
   /** Empties the batch. The bytes are only lent: the next addition overwrites them. */
   take(): Records {
-    this.allowUpTo(0);
+    this.disallow();
     this.#encodeText();
     const bytes = this.#memory.subarray(0, this.#used);
-    const lengths = this.#lengths.slice(0, this.#count);
-    this.#used = this.#count = 0;
+    const marks = this.#marks.slice(0, this.#count);
+    this.#used = this.#length = this.#count = 0;
     if (this.#memory.length > this.#capacity) this.surrender();
-    return new Records(bytes, lengths);
+    return new Records(bytes, marks);
   }
 
   /** Turns the latest loan into a gift. */

@@ -3,25 +3,23 @@ import type { Port } from '../write/port.js';
 /** The most that a pipe keeps together when several processes write to it. */
 const PIPE_BUF = process.platform === 'linux' ? 4096 : 512;
 
-function findEnds(bytes: Uint8Array, lengths: number[]): Float64Array {
-  const ends = new Float64Array(lengths.length);
+/** Turns marks that count text in UTF-16 units into ones that count bytes. */
+function countInBytes(marks: number[], bytes: Uint8Array): number[] {
   let at = 0;
-  for (let n = 0; n < lengths.length; n++) ends[n] = at += Math.abs(lengths[n]!);
-  if (at === bytes.length) return ends; // All text was ASCII.
-
-  at = 0;
-  // Below 0 after a write that ends in the middle of a surrogate pair.
-  let unitsLeft = 0;
-  for (let n = 0; n < lengths.length; n++) {
-    const length = lengths[n]!;
-    if (length < 0) at -= length;
-    else unitsLeft += length;
-    while (unitsLeft > 0) {
+  let length = 0;
+  const ends = [];
+  for (const mark of marks) {
+    if (mark < 0) {
+      at += -mark - length;
+      length = -mark;
+    }
+    // It passes the mark where a write ends in the middle of a surrogate pair.
+    while (length < mark) {
       const first = bytes[at]!;
       at += first < 0x80 ? 1 : first < 0xe0 ? 2 : first < 0xf0 ? 3 : 4;
-      unitsLeft -= first < 0xf0 ? 1 : 2;
+      length += first < 0xf0 ? 1 : 2;
     }
-    ends[n] = at;
+    ends.push(at);
   }
   return ends;
 }
@@ -29,30 +27,31 @@ function findEnds(bytes: Uint8Array, lengths: number[]): Float64Array {
 /** The bytes of several writes, which can be cut where one write ends and the next begins. */
 export class Records {
   readonly bytes: Uint8Array;
-  readonly #lengths: number[];
-  #ends: Float64Array | undefined;
+  #marks: number[];
 
-  /** `lengths` has the UTF-16 units of each write of text, and minus the size of each of bytes. */
-  constructor(bytes: Uint8Array, lengths: number[]) {
+  /**
+   * A mark is the sum of `length` over one write and all before it. It is negative after a write of
+   * bytes, and positive after one of text.
+   */
+  constructor(bytes: Uint8Array, marks: number[]) {
     this.bytes = bytes;
-    this.#lengths = lengths;
+    this.#marks = marks;
   }
 
   copy(): Records {
-    return new Records(Buffer.from(this.bytes), this.#lengths);
+    return new Records(Buffer.from(this.bytes), this.#marks);
   }
 
   /** Where the write begins that holds the byte at `offset`. */
   startOfWrite(offset: number): number {
     if (offset >= this.bytes.length) return this.bytes.length;
     const index = this.#indexOfWrite(offset);
-    return index === 0 ? 0 : this.#ends![index - 1]!;
+    return index === 0 ? 0 : this.#endOf(index - 1);
   }
 
   /** Where the write ends that holds the byte at `offset`. */
   endOfWrite(offset: number): number {
-    const index = this.#indexOfWrite(offset);
-    return this.#ends![index]!;
+    return this.#endOf(this.#indexOfWrite(offset));
   }
 
   /** The bytes from `start` to `end`, in pieces that the port will keep whole. */
@@ -69,13 +68,19 @@ export class Records {
     return pieces;
   }
 
+  #endOf(index: number): number {
+    return Math.abs(this.#marks[index]!);
+  }
+
   #indexOfWrite(offset: number): number {
-    // Found only now, because a plain file never asks.
-    const ends = (this.#ends ??= findEnds(this.bytes, this.#lengths));
-    let [low, high] = [0, ends.length - 1];
+    let low = 0;
+    let high = this.#marks.length - 1;
+    // Only now, because a plain file never asks. With ASCII there is nothing to do.
+    if (this.#endOf(high) !== this.bytes.length)
+      this.#marks = countInBytes(this.#marks, this.bytes);
     while (low < high) {
       const middle = (low + high) >>> 1;
-      if (ends[middle]! > offset) high = middle;
+      if (this.#endOf(middle) > offset) high = middle;
       else low = middle + 1;
     }
     return low;

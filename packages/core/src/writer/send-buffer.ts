@@ -44,7 +44,7 @@ export class SendBuffer {
     this.batch = new Batch(settings.bufferBytes);
     this.drops = new Drops((dropped) => events.onDrop(dropped));
     this.#timer = new FlushTimer(settings.flushIntervalMs, () => {
-      this.batch.allowUpTo(0);
+      this.batch.disallow();
       // Behind a slow reader the batch keeps filling, rather than queue as many small ones.
       if (this.outbox.isEmpty) this.send();
     });
@@ -77,7 +77,7 @@ export class SendBuffer {
   /** Gives the system as much as it takes without waiting. */
   send(): void {
     this.#timer.stop();
-    this.batch.allowUpTo(0);
+    this.batch.disallow();
     if (this.batch.size === 0 && this.#callbacks.length === 0) return this.outbox.retry();
     const lent = this.batch.take();
     const isFirst = this.outbox.isEmpty;

@@ -71,14 +71,14 @@ export class Writer extends Writable {
   /** @internal */
   override end(...args: unknown[]): this {
     super.end(...(args as []));
-    this.#batch.allowUpTo(0);
+    this.#batch.disallow();
     return this;
   }
 
   override setDefaultEncoding(encoding: BufferEncoding): this {
     super.setDefaultEncoding(encoding);
     this.#defaultEncoding = encoding;
-    this.#batch.allowUpTo(0);
+    this.#batch.disallow();
     return this;
   }
 
@@ -193,7 +193,7 @@ export class Writer extends Writable {
     else if ((encoding ||= this.#defaultEncoding) === 'utf8') data = chunk;
     else data = Buffer.from(chunk, encoding);
     const hasRoom = output.buffer.add(data, callback);
-    if (this.#defaultEncoding !== 'utf8') this.#batch.allowUpTo(0);
+    if (this.#defaultEncoding !== 'utf8') this.#batch.disallow();
     return hasRoom && !output.failure;
   }
 
