@@ -133,9 +133,10 @@ test('installed from git, it does the main job', { timeout: LONG }, async () => 
     WITH_ADDON,
   );
   const script =
-    "import { watch, writeAtomic } from 'surewrite'; console.log(watch.name, writeAtomic.name)";
+    "import { watch, writeAtomic } from 'surewrite'; import target from 'surewrite/core/pino';" +
+    'console.log(watch.name, writeAtomic.name, target.name)';
   expect(await succeed(['node', '--input-type=module', '-e', script], project)).toBe(
-    'watch writeAtomic\n',
+    'watch writeAtomic createTransport\n',
   );
   expect(await succeed(['node_modules/.bin/surewrite', '--help'], project)).toContain('Usage');
 });

@@ -21,6 +21,10 @@ const specifiers = publicEntries().map(({ specifier }) => specifier);
 const passOn = (specifier) => `export * from '${specifier}';\n`;
 for (const specifier of specifiers)
   writeEntry(specifier.replace('@surewrite/', ''), passOn(specifier));
+writeEntry(
+  'core/pino',
+  `${passOn('@surewrite/core/pino')}export { default } from '@surewrite/core/pino';\n`,
+);
 writeEntry('core/register', "import '@surewrite/core/register';\n");
 writeEntry(
   'index',

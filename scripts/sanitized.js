@@ -7,6 +7,7 @@ const TESTS = [
   'native/lib',
   'core/src/write/files',
   'core/src/write/transfer',
+  'core/src/writer/buffering',
   'durable/src/atomic/attributes',
   'durable/src/atomic/temporary.test',
   'durable/src/lock',

@@ -10,6 +10,7 @@ import {
   withWindowsScript,
 } from '@surewrite/test-support';
 import { expect, test } from 'vitest';
+import { generations } from '../writer/writer.test-helper.js';
 
 const imports = `
   import fs from 'node:fs';
@@ -39,6 +40,21 @@ test('files: gathered, positioned, appended, ordered and buffered writes', async
   );
   expect(kind).toBe('file');
   expect(fs.readFileSync(`${cwd}/a`, 'utf8')).toBe('aXYde\né');
+});
+
+test('a writer rotates, compresses and prunes', async () => {
+  const cwd = scratchFolder();
+  await evaluateOnWindows(
+    `${imports}
+    const writer = createWriter('log', { rotate: { maxBytes: 2, keep: 2, compress: true } });
+    for (const text of 'abcdefg') writer.write(text);
+    await writer.sync();
+    await writer.close();
+    print(0);`,
+    { cwd },
+  );
+  expect(generations(`${cwd}/log`)).toEqual(['cd', 'ef', 'g']);
+  expect(fs.readdirSync(cwd).filter((name) => name.endsWith('.gz'))).toHaveLength(2);
 });
 
 test('errors keep their Win32 code', async () => {
