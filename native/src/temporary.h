@@ -5,9 +5,7 @@
 
 namespace surewrite {
 
-// A new file that does not outlive this object, nor the process, unless that is killed. The signals
-// that would end the process are caught here, where they reach a blocked thread and a worker too.
-// POSIX only.
+// A new file that does not outlive this object, nor a process that exits. POSIX only.
 class TemporaryFile {
  public:
   explicit TemporaryFile(const std::string& path);
@@ -26,8 +24,11 @@ class TemporaryFile {
   // Writes all of `data`. Linux only.
   void Fill(const std::string& data);
 
-  // A signal that the program handles is left to it. Call this when it has stopped handling one.
-  void CatchFatalSignals() const;
+  // Until this file is released, a signal that would end the process first removes all temporary
+  // files, even while JavaScript is blocked. A signal that the program handles is left to it, so
+  // call this again when it has stopped handling one. Only for the main thread: Node changes the
+  // handlers there, and no lock could keep it from doing so between two of our calls.
+  void CatchFatalSignals();
 
   // For a file that has been renamed or removed: nothing is left to do at the end.
   void Release();
@@ -36,6 +37,7 @@ class TemporaryFile {
   const std::string path_;
   std::list<std::string>::iterator listed_;
   bool is_released_ = false;
+  bool is_catching_ = false;
   int fd_ = -1;
 };
 

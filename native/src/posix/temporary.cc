@@ -26,6 +26,7 @@ FatalSignal fatal_signals[] = {{SIGHUP},  {SIGINT},  {SIGQUIT}, {SIGABRT},
 // A spin lock, because a signal handler takes it. Nothing allocates while it is held.
 std::atomic_flag is_locked = ATOMIC_FLAG_INIT;
 std::list<std::string> paths;
+int catching_files = 0;
 std::atomic<int> creations{0};
 std::atomic<bool> is_ending{false};
 
@@ -123,7 +124,6 @@ TemporaryFile::TemporaryFile(const std::string& path) : path_(path) {
   std::list<std::string> entry{path};
   listed_ = entry.begin();
   Locked locked;
-  if (paths.empty()) StartCatching();
   paths.splice(paths.end(), entry);
 }
 
@@ -152,12 +152,14 @@ void TemporaryFile::Release() {
   std::list<std::string> entry;
   Locked locked;
   entry.splice(entry.end(), paths, listed_);
-  if (paths.empty()) StopCatching();
+  if (is_catching_ && --catching_files == 0) StopCatching();
 }
 
-void TemporaryFile::CatchFatalSignals() const {
+void TemporaryFile::CatchFatalSignals() {
+  if (is_released_) return;
   Locked locked;
-  if (!is_released_) StartCatching();
+  const bool is_repeat = std::exchange(is_catching_, true);
+  if (is_repeat || catching_files++ == 0) StartCatching();
 }
 
 }  // namespace surewrite

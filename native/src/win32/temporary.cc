@@ -19,7 +19,7 @@ bool TemporaryFile::IsLike(const std::string&) const { return false; }
 
 void TemporaryFile::Fill(const std::string&) { throw SystemError{ERROR_NOT_SUPPORTED, "write"}; }
 
-void TemporaryFile::CatchFatalSignals() const {}
+void TemporaryFile::CatchFatalSignals() { is_catching_ = true; }
 
 void TemporaryFile::Release() { is_released_ = true; }
 

@@ -63,6 +63,14 @@ test('write and move refuse standard output, and append adds to it', async () =>
   expect(stderr).toContain('surewrite: /dev/fd/1 names an open descriptor');
 });
 
+test('append refuses a descriptor that the shell did not open, and takes one that it did', async () => {
+  const line = 'for n in $(seq 3 22); do seq 2000 | "$@" /dev/fd/$n; echo $?; done';
+  const { stdout } = await run(inShell(line, surewrite('append')));
+  expect(stdout.toString()).toBe('1\n'.repeat(20));
+  const opened = await run(inShell('echo a | "$@" 5>&1 | cat', surewrite('append', '/dev/fd/5')));
+  expect([opened.stdout.toString(), opened.status]).toEqual(['a\n', 0]);
+});
+
 test('twenty processes that append never interleave', async () => {
   const path = scratchPath();
   // One of them is too large to be kept in memory.

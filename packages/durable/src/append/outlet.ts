@@ -1,7 +1,7 @@
 // Opening whatever `>>` can open, and locking it where that is possible.
 import { constants, type BigIntStats } from 'node:fs';
-import { basename } from 'node:path';
-import { WaitError, type WaitOptions } from '@surewrite/core';
+import { basename, dirname } from 'node:path';
+import { FileError, WaitError, type WaitOptions } from '@surewrite/core';
 import { codeOf, Deadline, sleep } from '@surewrite/core/internal';
 import { loadAddon } from '@surewrite/native';
 import { requireFile } from '../errors.js';
@@ -86,12 +86,33 @@ async function borrow({ path, stats, isDescriptor }: Target): Promise<Outlet | u
   return { fd, stats: ours, sharesPosition, async [Symbol.asyncDispose]() {} };
 }
 
+/**
+ * A script that forgets its `5>>log` names one of Node's own descriptors: a pipe that this process
+ * reads, or the spare /dev/null. To write there would lose the data, or crash Node.
+ */
+async function refuseNodesOwn({ path, stats, isDescriptor }: Target): Promise<void> {
+  if (process.platform !== 'linux' || !isDescriptor || Number(basename(path)) <= 2) return;
+  const description = await background.readlink(path);
+  const isPipe = description.startsWith('pipe:');
+  if (!isPipe && !stats?.isCharacterDevice()) return;
+  for (const fd of isPipe ? await background.readdir(dirname(path)) : [basename(path)]) {
+    const link = `${dirname(path)}/${fd}`;
+    if ((await run(unless(['ENOENT'], call('readlink', link)))) !== description) continue;
+    // The mode of such a link says what the descriptor is open for.
+    const mode = Number((await background.lstat(link))?.mode ?? constants.S_IWUSR);
+    if (mode & constants.S_IWUSR) continue;
+    const message = `${path} was not opened for this program to write to`;
+    throw new FileError(message, { code: 'EBADF', path });
+  }
+}
+
 export async function openOutlet(
   path: string,
   target: Target,
   limits: WaitOptions,
 ): Promise<Outlet> {
   if (target.stats?.isDirectory()) requireFile(target.stats, path);
+  await refuseNodesOwn(target);
   let lock: Lock;
   try {
     lock = await acquire(

@@ -23,6 +23,8 @@ test.each([
   const before = list();
   await writeAtomic(`${folder}/a`, 'new');
   expect(list()).toBe(before);
+  await writeAtomic(`${folder}/a`, 'newer', { mode: fs.statSync(`${folder}/a`).mode });
+  expect(list()).toBe(before);
 });
 
 const KEPT = {

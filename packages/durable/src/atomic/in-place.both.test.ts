@@ -1,6 +1,15 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
-import { mount, node, run, scratchFolder, scratchPath, seededBytes } from '@surewrite/test-support';
+import { dirname } from 'node:path';
+import {
+  AS_NOBODY,
+  mount,
+  node,
+  run,
+  scratchFolder,
+  scratchPath,
+  seededBytes,
+} from '@surewrite/test-support';
 import { expect, test } from 'vitest';
 import { writeAtomic, writeAtomicSync } from '../index.js';
 
@@ -65,4 +74,24 @@ test('so is a size limit that the old file is past already', async () => {
     await writeAtomic('${path}', 'x'.repeat(10_000), { inPlace: true });`;
   expect((await run(['prlimit', '--fsize=8192', ...node(script)])).stderr).toContain('EFBIG');
   expect(fs.readFileSync(path).equals(OLD.subarray(0, 20_000))).toBe(true);
+});
+
+test.each([
+  ["another account's file, with the mode that it has", 0, 0o666, 0o100666],
+  ['its own file, with a set-id bit', 65534, 0o644, 0o104755],
+])('an ordinary account writes %s', async (_, owner, before, mode) => {
+  const path = scratchPath();
+  fs.chmodSync(dirname(path), 0o755);
+  fs.writeFileSync(path, 'old');
+  fs.chownSync(path, owner, owner);
+  fs.chmodSync(path, before);
+  const { stderr } = await run(
+    node(`import { writeAtomic } from '@surewrite/durable'; ${AS_NOBODY}
+      await writeAtomic('${path}', 'new', { inPlace: true, mode: ${mode} });`),
+  );
+  expect([stderr, fs.readFileSync(path, 'utf8'), fs.statSync(path).mode]).toEqual([
+    '',
+    'new',
+    mode,
+  ]);
 });

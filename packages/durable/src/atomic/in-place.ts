@@ -2,9 +2,10 @@ import { abortError } from '@surewrite/core/internal';
 import { advisedFailure, systemCause } from '../errors.js';
 import { outwaitShortage } from '../system/descriptors.js';
 import { call, closing, tidy, type Steps } from '../system/steps.js';
-import { ownerOf, setOwner, withChanges } from './metadata.js';
+import { ownerOf, permissionsOf, setOwner, withChanges } from './metadata.js';
 import type { Plan } from './replace.js';
 
+const SET_ID_BITS = 0o6000;
 const CHUNK_BYTES = 2 ** 20;
 /** btrfs, ZFS and bcachefs, by the numbers of statfs(2). */
 const COPY_ON_WRITE_TYPES = [0x9123683e, 0x2fc12fc1, 0xca451a4e];
@@ -36,7 +37,7 @@ function* overwrite(fd: number, path: string, size: number, plan: Plan): Steps {
   try {
     yield* takeRoom(fd, path, oldSize, size, plan);
     yield* setOwner(fd, old, withChanges(ownerOf(old), chown), { path, isChosen: true });
-    if (typeof mode === 'number') yield* call('fchmod', fd, mode);
+    if (typeof mode === 'number' && mode !== permissionsOf(old)) yield* call('fchmod', fd, mode);
   } catch (error) {
     if (size > oldSize) yield* tidy(call('ftruncate', fd, oldSize));
     throw error;
@@ -48,6 +49,8 @@ function* overwrite(fd: number, path: string, size: number, plan: Plan): Steps {
     const advice = 'It may now hold a mixture of old and new data';
     throw advisedFailure(`Cannot finish writing ${path}`, advice, path, systemCause(error));
   }
+  // A write clears the set-id bits.
+  if (typeof mode === 'number' && mode & SET_ID_BITS) yield* call('fchmod', fd, mode);
   if (plan.sync) yield* call('fsync', fd);
 }
 

@@ -46,6 +46,11 @@ function firstMode(
   return mode === false ? 0o666 : mode === 0o644 ? mode : 0o600;
 }
 
+/** With an access list, the group's bits are its mask: without the list they would grant more. */
+function keepsMode(stats: NonNullable<Target['stats']>, { mode }: Plan): boolean {
+  return mode === undefined || mode === permissionsOf(stats);
+}
+
 function* create(file: Temporary, target: Target, plan: Plan): Steps<Created> {
   const { whole, mode, chown } = plan;
   if (file.createFilled && whole && mode === undefined && !chown) {
@@ -63,7 +68,7 @@ function* fill(fd: number, temporary: string, { path, stats }: Target, plan: Pla
   // moved to another volume gets the list of its new folder.
   if (plan.movedFrom)
     yield* copyAttributes(plan.movedFrom, temporary, process.platform !== 'win32');
-  else if (stats) yield* copyAttributes(path, temporary, plan.mode === undefined);
+  else if (stats) yield* copyAttributes(path, temporary, keepsMode(stats, plan));
   yield* plan.fill(fd);
   // Last, because a write or a new owner clears the set-id bits.
   const { mode = stats ? inheritedMode(stats, owner) : false } = plan;

@@ -32,7 +32,12 @@ test.each([
   ['process.abort()', 'SIGABRT'],
 ])("%s in the main thread removes a worker's file", async (then, end) => {
   const folder = scratchFolder();
-  const program = scratchProgram(['prlimit', '--core=0', ...withStalledWorker(folder, then)]);
+  // Signals are caught only while the main thread writes too.
+  const command = withStalledWorker(
+    folder,
+    end === 3 ? then : `${stalledWrite(folder, 'b')} ${then}`,
+  );
+  const program = scratchProgram(['prlimit', '--core=0', ...command]);
   expect([await program.ended, fs.readdirSync(folder)]).toEqual([end, []]);
 });
 
@@ -53,6 +58,26 @@ test.each([
     await until(() => expect(temporariesIn(folder)).not.toEqual([]));
     expect([await program.stop(signal), temporariesIn(folder)]).toEqual([signal, []]);
   }
+});
+
+test("a worker's writes never displace the program's own listener", async () => {
+  const writing = `import('@surewrite/durable').then(({ writeAtomicSync }) => {
+    const { workerData: writes } = process.getBuiltinModule('worker_threads');
+    for (;; Atomics.add(writes, 0, 1)) writeAtomicSync('${scratchFolder()}/a', 'x', { sync: false });
+  })`;
+  const { status } = await run(
+    node(`import { once } from 'node:events'; import { Worker } from 'node:worker_threads';
+      const writes = new Int32Array(new SharedArrayBuffer(4));
+      new Worker(${JSON.stringify(writing)}, { eval: true, workerData: writes });
+      for (let round = 0; round < 2000; round++) {
+        const heard = once(process, 'SIGTERM');
+        for (const next = Atomics.load(writes, 0) + 2; Atomics.load(writes, 0) < next;);
+        process.kill(process.pid);
+        await heard;
+      }
+      process.exit(3);`),
+  );
+  expect(status).toBe(3);
 });
 
 test('an exit under Bun leaves no temporary file', async () => {

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { isMainThread } from 'node:worker_threads';
 import { atExit, atFatalSignal, resolveFrom, systemPath } from '@surewrite/core/internal';
 import { loadAddon, type Addon, type TemporaryFile } from '@surewrite/native';
 import { background, blocking } from '../system/calls.js';
@@ -37,10 +38,13 @@ function onListenerRemoved(event: string | symbol): void {
   if (file && String(event).startsWith('SIG')) loadAddon()!.catchFatalSignals(file);
 }
 
-/** The addon needs no signal listener, which would not run in a blocking call or in a worker. */
+/** The addon needs no signal listener, which would not run in a blocking call. */
 function trackInAddon(path: string, addon: Addon): Temporary {
   const file = addon.trackTemporary(systemPath(path));
-  if (tracked.add(file).size === 1) process.on('removeListener', onListenerRemoved);
+  if (isMainThread) {
+    addon.catchFatalSignals(file);
+    if (tracked.add(file).size === 1) process.on('removeListener', onListenerRemoved);
+  }
   // Bun exits without the destructors that would tell the addon.
   const undo = atExit(() => remove(path));
   const release = () => {
