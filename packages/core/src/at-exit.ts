@@ -34,10 +34,30 @@ export function printError(error: Error): void {
   }
 }
 
-/** For lost output that no caller is left to hear of: says it, and makes the process fail. */
-export function reportLoss(error: Error): void {
+type ReallyExit = (status: number) => void;
+
+/** Has the last word on the status of `process.exit`. Returns the call that skips all listeners. */
+export function correctExitStatus(correct: (status: number) => number): ReallyExit {
+  const inner = process as unknown as { reallyExit: ReallyExit };
+  const reallyExit = inner.reallyExit.bind(process);
+  return (inner.reallyExit = (status) => reallyExit(correct(status)));
+}
+
+let isFailed = false;
+
+/** Also where a listener of `'exit'` sets the code to 0 or exits with it, as mocha's does. */
+function failProcess(): void {
   const fail = () => void (process.exitCode ||= 1);
   if (isExiting()) fail();
-  else atExit(fail);
+  if (isFailed) return;
+  isFailed = true;
+  correctExitStatus((status) => status || 1);
+  const failLast = () => process.off('exit', fail).on('exit', fail);
+  failLast().on('beforeExit', failLast);
+}
+
+/** For lost output that no caller is left to hear of: says it, and makes the process fail. */
+export function reportLoss(error: Error): void {
+  failProcess();
   printError(error);
 }

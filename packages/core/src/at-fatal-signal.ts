@@ -30,14 +30,20 @@ function stayFirst(event: string | symbol, added: object): void {
   }
 }
 
-function die(signal: Signal): void {
-  try {
-    for (const action of actions.get(signal) ?? []) action();
-  } finally {
-    process.off(signal, listener);
+/** Node's own handler does this, but any listener removes that for good. */
+function restoreTerminal(): void {
+  if (process.getBuiltinModule('node:tty').isatty(0) && process.stdin.isRaw) {
+    process.stdin.setRawMode(false);
   }
+}
+
+function die(signal: Signal): void {
+  // First, so that another signal can end an action that hangs.
+  for (const name of actions.keys()) process.off(name, listener);
+  for (const action of actions.get(signal) ?? []) action();
   if (process.listenerCount(signal) > 0) return; // The other copy is next.
   try {
+    restoreTerminal();
     (realKill ?? killer.kill)(process.pid, signal);
   } finally {
     // Process 1 of a container outlives its own signal, and Windows cannot send SIGHUP.
@@ -59,12 +65,17 @@ function onSignal(signal: Signal): void {
   if (!realKill) [realKill, killer.kill] = [killer.kill, killAfterActions];
 }
 
+/** A signal that came during the last of the work is heard only if the event loop turns again. */
+function turnOnceMore(): void {
+  setImmediate(() => {});
+}
+
 function forget(signal: Signal, action: () => void): void {
   if (!actions.get(signal)?.delete(action) || actions.get(signal)!.size > 0) return;
   actions.delete(signal);
   process.off(signal, listener);
   if (actions.size > 0) return;
-  process.off('newListener', stayFirst);
+  process.off('newListener', stayFirst).off('beforeExit', turnOnceMore);
   if (killer.kill === killAfterActions) [killer.kill, realKill] = [realKill!, undefined];
 }
 
@@ -73,7 +84,7 @@ function forget(signal: Signal, action: () => void): void {
  * that listens for the signal decides for itself whether to end. Returns the undo.
  */
 export function atFatalSignal(signals: readonly Signal[], action: () => void): () => void {
-  if (actions.size === 0) process.on('newListener', stayFirst);
+  if (actions.size === 0) process.on('newListener', stayFirst).once('beforeExit', turnOnceMore);
   for (const signal of signals) {
     const isNew = !actions.has(signal);
     actions.set(signal, (actions.get(signal) ?? new Set()).add(action));

@@ -37,11 +37,11 @@ export function isMuted(stream: EventEmitter): boolean {
 
 /**
  * Gives the program an error that the stream outlives, and returns whether it listened. `emit` would
- * also reach `pipe`, `pipeline` and `pump`, which take any error for the end.
+ * also reach `pipe`, `pipeline`, `finished` and `pump`, which take any error for the end.
  */
 export function tellProgram(stream: EventEmitter, error: Error): boolean {
   const all = errorListeners(stream);
-  const isPiped = countPipes(stream) > 0 || all.some(isPipelines);
+  const isPiped = stream.listeners('finish').some((it) => it.name === 'onfinish');
   const listeners = all.filter((it) => !isPiped || (it.name !== 'onerror' && !isPipelines(it)));
   for (const listener of listeners) listener.call(stream, error);
   return listeners.length > 0;

@@ -94,6 +94,13 @@ test("behind a stalled reader, 'drop' reaches the main thread and the process ca
   expect([stderr, status]).toEqual([expect.stringContaining('The log is incomplete'), 5]);
 });
 
+test('a failure is printed even if the main thread is exiting', async () => {
+  const { stderr } = await run(
+    program(ours({ destination: '/dev/full' }), 'logMany(1); process.exit()'),
+  );
+  expect(stderr).toMatch(/^surewrite: The log is incomplete: .*no space left.*\n$/);
+});
+
 test('a closed standard output changes nothing', async () => {
   const source = `logMany(60_000); log.flush(() => (logMany(9), (process.exitCode = 7)));`;
   const { stderr, status } = await run(inShell(CLOSED_PIPE, program(ours(), source)));

@@ -65,12 +65,7 @@ class LineTransport extends Writable {
     this.#writeUnfinishedLine();
     this.#writer.close({ timeoutMs: this.#closeLimitMs }).then(
       () => done(),
-      (error: Error) => {
-        if (this.#isUnread(error)) return done();
-        // The main thread is most likely exiting, and would never get the event.
-        printError(new Error(`The log is incomplete: ${error.message}`));
-        done(error);
-      },
+      (error: Error) => (this.#isUnread(error) ? done() : this.#fail(error)),
     );
   }
 
@@ -96,10 +91,17 @@ class LineTransport extends Writable {
 
   #onError(error: Error): void {
     if (this.#isUnread(error)) return this.#goOn();
-    if (this.#writer.errored === error) return void (this.writableEnded || this.destroy(error));
+    if (this.#writer.errored === error) return this.#fail(error);
     // An 'error' would end the transport, which has outlived this one.
     printError(error);
     this.#tell('warning', error);
+  }
+
+  #fail(error: Error): void {
+    if (this.destroyed) return;
+    // The main thread may be exiting, and would then never get the event.
+    printError(new Error(`The log is incomplete: ${error.message}`));
+    this.destroy(error);
   }
 
   #tell(name: string, value: object): void {

@@ -162,7 +162,7 @@ export class GuardedStream implements RecordTaker {
     const isHeard = programListens(this.#stream);
     const lostReader = lostReaderOf(error);
     if (lostReader && (onBrokenPipe === 'exit' || (onBrokenPipe === 'drop' && !isHeard))) {
-      return void afterDroppedOutput(lostReader);
+      return void afterDroppedOutput(lostReader, this.#options);
     }
     if (!lostReader && !isHeard && !this.#lossIsReported) {
       // `console` swallows a stream's errors.

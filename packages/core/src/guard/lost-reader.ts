@@ -1,7 +1,7 @@
 import { fstatSync } from 'node:fs';
-import { isExiting } from '../at-exit.js';
+import { correctExitStatus, isExiting } from '../at-exit.js';
 import { WriteError } from '../errors.js';
-import { guardOptions } from './options.js';
+import type { GuardOptions } from './options.js';
 
 export type StandardFd = 1 | 2;
 
@@ -35,19 +35,16 @@ export function lostReaderOf(error: unknown): StandardFd | undefined {
 
 /** The listeners of `'exit'` run, but none of them can make a success of a run that we cut short. */
 function exitAsIfBySigpipe(): void {
-  const inner = process as unknown as { reallyExit: (status: number) => void };
-  const reallyExit = inner.reallyExit.bind(process, BROKEN_PIPE_STATUS);
-  inner.reallyExit = reallyExit;
+  const reallyExit = correctExitStatus(() => BROKEN_PIPE_STATUS);
   try {
     exit(BROKEN_PIPE_STATUS);
   } finally {
-    reallyExit();
+    reallyExit(BROKEN_PIPE_STATUS);
   }
 }
 
 /** Output was dropped for lack of a reader. Ends the process, if the guard's options say so. */
-export function afterDroppedOutput(fd: StandardFd): void {
-  const options = guardOptions();
+export function afterDroppedOutput(fd: StandardFd, options: GuardOptions | undefined): void {
   // While standard output has a reader, the program's results are still wanted.
   if (!options || options.onBrokenPipe === 'error' || fd !== 1 || isExiting()) return;
   if (options.onBrokenPipe === 'exit') return exit();

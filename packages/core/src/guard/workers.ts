@@ -59,6 +59,7 @@ export function collectFromWorkers(): void {
 
 export function trackWorkers(): void {
   process.on('worker', (worker) => {
+    if (!internal(worker, 'kPort')) return;
     workers.add(worker);
     worker.once('exit', () => workers.delete(worker));
   });

@@ -1,5 +1,7 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
 import { inShell, node, run, scratchPath, scratchPipe, seededBytes } from '@surewrite/test-support';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -101,7 +103,7 @@ test.each([true, false])(
 );
 
 test.each([{}, { autoflush: true }, { highWaterMark: 1000 }])(
-  'a file never pushes back, so a piped stream keeps nothing that exit would lose: %o',
+  'a file does not push back on a formatter, which would keep what exit then loses: %o',
   async (options) => {
     const path = scratchPath();
     await run(
@@ -111,12 +113,33 @@ test.each([{}, { autoflush: true }, { highWaterMark: 1000 }])(
         const source = new PassThrough();
         source.pipe(createWriter('${path}', ${JSON.stringify(options)}));
         await new Promise(setImmediate);
-        for (let n = 0; n < 50_000; n++) source.write('x'.repeat(100));
+        for (let n = 0; n < 50_000; n++) {
+          source.write('x'.repeat(100));
+          if (n === 20_000) for (const end = Date.now() + 150; Date.now() < end;);
+        }
         process.exit();`),
     );
     expect(fs.statSync(path).size).toBe(5_000_000);
   },
 );
+
+test('a producer that holds the event loop is asked for a turn, with bytes waiting', async () => {
+  await using writer = createWriter('/dev/null');
+  while (writer.write('x'.repeat(100))) continue;
+  expect(writer.writableLength).toBeGreaterThan(0);
+  await once(writer, 'drain');
+  expect(writer.write('x')).toBe(true);
+});
+
+test('so a timer can abort an endless pipeline', async () => {
+  function* endless() {
+    for (;;) yield 'x'.repeat(1000);
+  }
+  const signal = AbortSignal.timeout(10);
+  await expect(
+    pipeline(Readable.from(endless()), createWriter('/dev/null'), { signal }),
+  ).rejects.toThrow('aborted');
+});
 
 test('memory stays bounded when back-pressure is ignored', async () => {
   const { fd, path } = scratchPipe({ blocking: false });

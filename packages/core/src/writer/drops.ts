@@ -1,4 +1,3 @@
-import { isExiting } from '../at-exit.js';
 import { SurewriteError } from '../errors.js';
 import type { Callback } from './parcel.js';
 
@@ -16,13 +15,16 @@ export class Drops {
   readonly #tell: (dropped: Dropped) => void;
   #untold: Dropped | undefined;
   #error: Error | undefined;
+  #nextTurn: NodeJS.Immediate | undefined;
+  #isTelling = false;
 
   constructor(tell: (dropped: Dropped) => void) {
     this.#tell = tell;
   }
 
   add(chunk: string | Uint8Array, callback: Callback | undefined): void {
-    if (!this.#untold && !isExiting()) process.nextTick(() => this.tell());
+    // A listener that logs the news is dropped too. To tell of that at once would never end.
+    if (!this.#isTelling) this.#nextTurn ??= setImmediate(() => this.tell());
     this.#untold ??= { writes: 0, bytes: 0 };
     const bytes = Buffer.byteLength(chunk);
     for (const count of [this.total, this.#untold]) {
@@ -38,7 +40,13 @@ export class Drops {
 
   tell(): void {
     const untold = this.#untold;
-    this.#untold = undefined;
-    if (untold) this.#tell(untold);
+    clearImmediate(this.#nextTurn);
+    this.#untold = this.#nextTurn = undefined;
+    this.#isTelling = true;
+    try {
+      if (untold) this.#tell(untold);
+    } finally {
+      this.#isTelling = false;
+    }
   }
 }

@@ -88,6 +88,14 @@ test.each([
   expect(status).toBe(1);
 });
 
+test.each([
+  ['sets the code', `process.on('exit', () => (process.exitCode = 0))`],
+  ['exits', `process.on('exit', () => process.exit(0))`],
+])('a later listener that %s does not hide a loss', async (_, listen) => {
+  const source = `new console.Console(createWriter('/dev/full')).log('x'); setTimeout(() => ${listen}, 50);`;
+  expect((await run(script(source))).status).toBe(1);
+});
+
 test('destroy keeps what it can write without waiting', async () => {
   const path = scratchPath();
   const writer = createWriter(path);

@@ -2,6 +2,7 @@ import type { Writable } from 'node:stream';
 import { atExit, isExiting, reportLoss } from '../at-exit.js';
 import { isMuted, programListens, silence } from '../error-listeners.js';
 import { afterDroppedOutput, lostReaderOf, type StandardFd } from '../guard/lost-reader.js';
+import { guardOptions, type GuardOptions } from '../guard/options.js';
 
 /** A writer's final failure, and the way in which it reaches somebody. */
 export class Failure {
@@ -9,11 +10,15 @@ export class Failure {
   readonly #writer: Writable;
   /** Set if all that happened is that standard output or error lost its reader, as in `| head`. */
   readonly #lostReader: StandardFd | undefined;
+  /** The guard's options that apply where there is no guard. */
+  readonly #unguarded: GuardOptions | undefined;
   #isHeard = false;
   #isDiscarding = false;
   #cancelReport: (() => void) | undefined;
 
-  constructor(writer: Writable, error: Error) {
+  /** A program that copies an endless stream to nobody must end, as `cat` would. */
+  constructor(writer: Writable, error: Error, copiesStream: boolean) {
+    this.#unguarded = copiesStream ? {} : undefined;
     this.#writer = writer;
     this.error = error;
     this.#lostReader = lostReaderOf(error);
@@ -40,7 +45,7 @@ export class Failure {
   /** A write came after the failure. Returns what it should return. */
   refuseWrite(): boolean {
     if (this.#writer.destroyed) return false;
-    if (this.isHarmless) afterDroppedOutput(this.#lostReader!);
+    if (this.isHarmless) afterDroppedOutput(this.#lostReader!, guardOptions() ?? this.#unguarded);
     else this.#writer.destroy(this.error);
     return this.#isDiscarding && !this.#writer.destroyed;
   }
@@ -60,6 +65,13 @@ export class Failure {
   /** Call it just before the `'error'` event. If that is swallowed, the error is printed at exit. */
   keepIfSwallowed(): void {
     if (this.#isHeard || !isMuted(this.#writer)) return;
-    this.#cancelReport = atExit(() => this.reportIfUnheard());
+    const report = () => this.reportIfUnheard();
+    const cancelAtExit = atExit(report);
+    // Ahead of 'exit' where that is possible, so that none of its listeners can hide the failure.
+    process.on('beforeExit', report);
+    this.#cancelReport = () => {
+      cancelAtExit();
+      process.off('beforeExit', report);
+    };
   }
 }

@@ -6,6 +6,7 @@ import type { DiskWork } from './disk-work.js';
 import { Handle, isSameFile } from './handle.js';
 import type { WriterSettings } from './options.js';
 import type { Parcel } from './parcel.js';
+import type { Housekeeping } from './rotation/housekeeping.js';
 import { Rotation } from './rotation/rotation.js';
 
 function openFlags(append: boolean): number | string {
@@ -40,7 +41,7 @@ export class NamedFile implements Destination {
   #stats: fs.BigIntStats | undefined;
   #rotation: Rotation | undefined;
   #isPinned = false;
-  #lossIsReported = false;
+  #troubleIsReported = false;
 
   constructor(
     path: string,
@@ -56,13 +57,13 @@ export class NamedFile implements Destination {
   }
 
   admit(parcel: Parcel): number | undefined {
-    if (this.handle && this.#hasMoved()) this.#follow();
-    while (this.handle ?? this.#open()) {
+    if (!this.handle && !this.#open()) return undefined;
+    for (let hasMoved = this.#hasMoved(); !hasMoved || this.#follow(); hasMoved = true) {
       const end = this.#rotation?.admit(parcel, this.handle!);
-      if (end === undefined || end > parcel.written) return end ?? parcel.records.bytes.length;
-      this.retire();
+      if (end === undefined) break;
+      if (end > parcel.written) return end;
     }
-    return undefined;
+    return parcel.records.bytes.length;
   }
 
   /** What `send` writes goes to the file that is open, whatever has become of its name. */
@@ -78,9 +79,8 @@ export class NamedFile implements Destination {
     if (handle) this.#disk.retire(handle);
   }
 
-  /** Resolves when the rotated files are compressed and pruned. */
-  async tidied(): Promise<void> {
-    await this.#rotation?.tidied();
+  get housekeeping(): Housekeeping | undefined {
+    return this.#rotation?.housekeeping;
   }
 
   /** A link stays as it is, and the file behind it is rotated. */
@@ -107,19 +107,21 @@ export class NamedFile implements Destination {
   }
 
   /** If the new file cannot be opened, as before logrotate has set its owner, the old one stays. */
-  #follow(): void {
+  #follow(): boolean {
     const old = this.handle!;
     try {
-      if (!this.#open()) return;
+      if (!this.#open()) return false;
     } catch (error) {
-      // With its folder gone too, the file is no longer wanted.
-      if (this.#lossIsReported || codeOf(error) === 'ENOENT' || !this.#isDeleted()) return;
-      this.#lossIsReported = true;
-      return this.#onTrouble(error as Error);
+      // With its folder gone too, a deleted file is no longer wanted.
+      const matters = this.#rotation ?? (codeOf(error) !== 'ENOENT' && this.#isDeleted());
+      if (matters && !this.#troubleIsReported) this.#onTrouble(error as Error);
+      this.#troubleIsReported ||= Boolean(matters);
+      return false;
     }
-    this.#lossIsReported = false;
+    this.#troubleIsReported = false;
     this.#disk.noteNewNameIn(dirname(this.#name));
     this.#disk.retire(old);
+    return true;
   }
 
   /** Returns false if it is too early. */

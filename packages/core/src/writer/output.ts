@@ -27,6 +27,9 @@ export class Output {
   readonly #settings: WriterSettings;
   readonly #disk: DiskWork;
   readonly #hooks: (() => void)[];
+  /** Of the files that `reopen` has left. */
+  #oldHousekeeping = Promise.resolve();
+  #copiesStream = false;
 
   /** `stream` emits the events, and is destroyed at a failure. */
   constructor(stream: Writable, target: Target | PathLike, settings: WriterSettings) {
@@ -40,9 +43,11 @@ export class Output {
     this.buffer = new SendBuffer(this.#open(target), settings, {
       onDrain: () => stream.emit('drain'),
       onDrop: (dropped) => stream.emit('drop', dropped),
-      onOutage: (error) => this.#warn(error),
+      // At exit it is reported as a loss.
+      onOutage: (error) => isExiting() || this.#warn(error),
       onFailure: (error) => this.fail(error),
     });
+    stream.on('pipe', (source: object) => this.#notePipe(source));
     const flushLast = () => this.#flushLast();
     this.#hooks = [atExit(flushLast)];
     if (settings.flushOnSignal) {
@@ -70,10 +75,8 @@ export class Output {
 
   /** Switches files at the call, and resolves when the old one is done with. */
   async reopen(path: PathLike | undefined): Promise<void> {
-    const { destination: old, outbox } = this.buffer;
-    if (!(old instanceof NamedFile)) {
-      throw new UnsupportedError('Only a writer for a path can reopen');
-    }
+    const [old, { outbox }] = [this.#file, this.buffer];
+    if (!old) throw new UnsupportedError('Only a writer for a path can reopen');
     old.withoutFollowing(() => this.buffer.send());
     if (this.failure) throw this.failure.error;
     if (this.#stream.destroyed || this.#stream.writableEnded) throw this.closedError();
@@ -84,31 +87,42 @@ export class Output {
     } finally {
       old.retire();
     }
-    await Promise.all([this.#disk.settled(), old.tidied()]);
+    this.#oldHousekeeping = this.#oldHousekeeping.then(() => old.housekeeping?.finished);
+    await Promise.all([this.#disk.settled(), this.#oldHousekeeping]);
     if (this.failure) throw (this.failure as Failure).error;
   }
 
   fail(error: Error): void {
     if (this.failure) return;
-    this.failure = new Failure(this.#stream, error);
+    this.failure = new Failure(this.#stream, error, this.#copiesStream);
     this.buffer.stop(error);
     this.failure.raise();
   }
 
   /** Writes what takes no waiting, drops the rest and closes. Never rejects: see `failure`. */
   async close(reason: Error | null): Promise<void> {
-    const { destination, outbox } = this.buffer;
-    const file = destination instanceof NamedFile ? destination : undefined;
+    const [file, { outbox }] = [this.#file, this.buffer];
     // A file that was deleted to be rid of it must not come back with its last few bytes.
     if (file) file.withoutFollowing(() => this.buffer.send());
     else this.buffer.send();
     if (!outbox.isEmpty) this.fail(reason ?? this.closedError());
     this.buffer.stop(this.closedError());
-    await Promise.all([this.#disk.close(), file?.tidied()]);
+    await Promise.all([this.#disk.close(), file?.housekeeping?.finished, this.#oldHousekeeping]);
     // A turn for those who wait to hear of a failure, ahead of the 'error' event.
     await new Promise(setImmediate);
     this.failure?.keepIfSwallowed();
     for (const undo of this.#hooks) undo();
+  }
+
+  get #file(): NamedFile | undefined {
+    const { destination } = this.buffer;
+    return destination instanceof NamedFile ? destination : undefined;
+  }
+
+  /** A source that is itself written to, such as pino-pretty, would keep what exit then loses. */
+  #notePipe(source: Partial<Writable>): void {
+    if (source.writable) this.buffer.asksForTurns = false;
+    else this.#copiesStream = true;
   }
 
   #open(target: Target | PathLike, overrides = {}): Destination {
@@ -122,7 +136,7 @@ export class Output {
 
   /** For an error that the writer outlives. */
   #warn(error: Error): void {
-    if (isExiting()) return;
+    if (isExiting()) return printError(error);
     process.nextTick(() => tellProgram(this.#stream, error) || printError(error));
   }
 
@@ -130,5 +144,6 @@ export class Output {
     this.buffer.drops.tell();
     if (!this.failure) this.buffer.flushLast();
     this.failure?.reportIfUnheard();
+    this.#file?.housekeeping?.pruneNow();
   }
 }

@@ -86,6 +86,16 @@ describe('behind a reader that has stalled', () => {
     for (const { status, signal } of [apart, together]) expect(signal ?? status).toBe(expected);
   });
 
+  test('a listener that logs the drop is not called for its own line', async () => {
+    const writer = createWriter(scratchPipe({ blocking: true }).fd, LIMITS);
+    let events = 0;
+    writer.on('drop', () => writer.write(`dropped ${++events}`.padEnd(20)));
+    for (const line of numbered(50_000)) writer.write(line);
+    for (let turn = 0; turn < 5; turn++) await new Promise(setImmediate);
+    expect(events).toBe(1);
+    await expect(writer.destroy().close()).rejects.toMatchObject({ code: 'ERR_CLOSED' });
+  });
+
   test('reopen does not wait for it', async () => {
     const [{ path }, next] = [scratchPipe({ blocking: true }), scratchPath()];
     const writer = createWriter(path);
@@ -171,6 +181,11 @@ describe('with standard output closed', () => {
   ])('%s hears of it', async (_, source) => {
     const start = `const log = createWriter(1), show = (error) => console.error(error.code);`;
     expect(await closed(script(start + source))).toEqual(['EPIPE\n', 0]);
+  });
+
+  test('a program that copies an endless stream ends with 141', async () => {
+    const source = `(await import('node:fs')).createReadStream('/dev/zero').pipe(createWriter(1))`;
+    expect(await closed(script(source))).toEqual(['', 141]);
   });
 
   test('under the guard, a program that logs for ever ends with 141', async () => {

@@ -33,6 +33,18 @@ test.each([{}, { autoflush: true }])('it goes on by itself when there is room: %
   await expect(writer.close()).rejects.toMatchObject({ code: 'ENOSPC' });
 });
 
+test('autoflush is back with the room', async () => {
+  const { writer, path, makeRoom } = await onFullDisk({
+    autoflush: true,
+    flushIntervalMs: 600_000,
+  });
+  writer.write('a');
+  makeRoom();
+  writer.write('b');
+  expect(contents(path)).toBe(`${ALL}ab`);
+  await writer.close();
+});
+
 test('what does not fit in the buffer is dropped and counted, and write does not block', async () => {
   const { writer, path, makeRoom } = await onFullDisk({ maxBufferBytes: 10_004 });
   for (const line of LINES) writer.write(line);
@@ -67,13 +79,14 @@ describe.each([
 ])('%s', (_, runtime) => {
   test.each([
     'pipeline(source, log)',
+    "(source.on('data', (it) => log.write(it)).on('end', () => log.end()), finished(log))",
     'pipeline(source[Symbol.asyncIterator](), log)',
     "new Promise((resolve) => source.pipe(log).on('close', resolve))",
   ])('%s outlives it', async (connect) => {
     const folder = scratchVolume('1m');
     fillUp(folder);
     const [, ...args] = script(`import fs from 'node:fs'; import { PassThrough } from 'node:stream';
-      import { pipeline } from 'node:stream/promises';
+      import { finished, pipeline } from 'node:stream/promises';
       const [source, log] = [new PassThrough(), createWriter('${folder}/log', { recover: true })];
       log.on('error', function onError() { fs.rmSync('${folder}/filler'); source.end('b'); });
       source.write('a');

@@ -11,6 +11,8 @@ import { periodOf } from './rotation/calendar.js';
 
 /** How often a full buffer asks its reader again before it drops a write. */
 const RETRY_WHEN_FULL_MS = 1;
+/** A producer that waits only for a full buffer would starve the timers, if the target is quick. */
+const LONGEST_TURN_MS = 100;
 
 export interface SendBufferEvents extends Omit<OutboxEvents, 'onEmpty'> {
   onDrain(): void;
@@ -22,6 +24,8 @@ export class SendBuffer {
   destination: Destination;
   /** Whether `write` has returned false since the last `'drain'`. */
   needsDrain = false;
+  /** Whether it also returns false to give the event loop a turn. */
+  asksForTurns = true;
   /** It allows the writes that need no decision, so the usual one can go straight to it. */
   readonly batch: Batch;
   readonly outbox: Outbox;
@@ -31,6 +35,8 @@ export class SendBuffer {
   readonly #timer: FlushTimer;
   #callbacks: Callback[] = [];
   #relief: NodeJS.Immediate | undefined;
+  /** When the first batch of this turn became full. */
+  #busySince: number | undefined;
   #retriedAt = 0;
   #exitDeadline: Deadline | undefined;
   /** With `rotate.every`: the time of the latest write, and the day or hour that holds it. */
@@ -66,7 +72,7 @@ export class SendBuffer {
       if (callback) this.#callbacks.push(callback);
       this.#sendIfDue(callback === undefined);
     }
-    const hasRoom = this.outbox.isEmpty || this.size < highWaterMark;
+    const hasRoom = (this.outbox.isEmpty || this.size < highWaterMark) && !this.#needsTurn();
     if (!hasRoom) this.needsDrain = true;
     else if (this.#timer.isRunning && !rotate?.every) {
       this.batch.allowUpTo(Math.min(bufferBytes, highWaterMark - this.outbox.backlogBytes));
@@ -127,6 +133,11 @@ export class SendBuffer {
     this.#time = now;
   }
 
+  #needsTurn(): boolean {
+    if (this.#busySince === undefined || !this.asksForTurns || this.size === 0) return false;
+    return performance.now() - this.#busySince > LONGEST_TURN_MS;
+  }
+
   #mustDrop(length: number): boolean {
     const { onFull, maxBufferBytes } = this.#settings;
     // To block until a disk has room again could be for ever.
@@ -144,10 +155,12 @@ export class SendBuffer {
     if (this.outbox.stopped) return this.stop(this.outbox.stopped);
     if (this.#timer.isRunning && this.batch.size < bufferBytes) return;
     if (isExiting()) return this.flushLast();
-    if (autoflush && !this.outbox.outage) return this.#flushUnlessDropping();
+    if (autoflush) return this.#flushUnlessDropping();
     if (this.batch.size >= bufferBytes) {
       // Where a batch happens to end must not change the bytes.
       const half = mayHoldBack ? this.batch.takeHalfCharacter() : '';
+      this.#busySince ??= performance.now();
+      this.#relieveSoon();
       this.send();
       if (this.outbox.backlogBytes > maxBufferBytes) this.#flushUnlessDropping();
       if (half === '' || this.outbox.stopped) return;
@@ -163,13 +176,15 @@ export class SendBuffer {
   }
 
   #onEmpty(): void {
-    if (this.needsDrain || this.batch.size > 0 || this.#callbacks.length > 0) {
-      this.#relief ??= setImmediate(() => this.#relieve());
-    }
+    if (this.needsDrain || this.batch.size > 0 || this.#callbacks.length > 0) this.#relieveSoon();
+  }
+
+  #relieveSoon(): void {
+    this.#relief ??= setImmediate(() => this.#relieve());
   }
 
   #relieve(): void {
-    this.#relief = undefined;
+    this.#relief = this.#busySince = undefined;
     if (!this.outbox.isEmpty) return;
     if (!this.#timer.isRunning) this.send();
     if (!this.needsDrain) return;

@@ -1,4 +1,13 @@
-import { run, scratchPath, scratchProgram } from '@surewrite/test-support';
+import { once } from 'node:events';
+import {
+  inShell,
+  onTerminal,
+  run,
+  scratchPath,
+  scratchPipe,
+  scratchProgram,
+  until,
+} from '@surewrite/test-support';
 import { expect, test } from 'vitest';
 import { contents, script } from './writer.test-helper.js';
 
@@ -40,6 +49,30 @@ test('a slow reader gets all that was waiting for it', async () => {
       setInterval(() => {}, 1000); process.kill(process.pid);`),
   );
   expect([stdout.length, signal]).toEqual([2_000_000, 'SIGTERM']);
+});
+
+test('a signal during the last of the work still ends the process', async () => {
+  const { signal } = await run(
+    script(`createWriter(1, { flushOnSignal: true }); process.kill(process.pid);`),
+  );
+  expect(signal).toBe('SIGTERM');
+});
+
+test('a second signal ends a flush that waits for a stalled reader', async () => {
+  const { child } = scratchProgram(
+    script(
+      `createWriter(1, { flushOnSignal: true }).write('x'.repeat(1e6)); process.kill(process.pid); console.error('sent');`,
+    ),
+    { stdio: ['ignore', scratchPipe({ blocking: true }).fd, 'pipe'] },
+  );
+  await once(child.stderr, 'data');
+  await until(() => (child.kill('SIGINT'), expect(child.signalCode).toBe('SIGINT')));
+});
+
+test('a terminal in raw mode is put back', async () => {
+  const source = `process.stdin.setRawMode(true).resume(); createWriter(1, { flushOnSignal: true }); process.kill(process.pid);`;
+  const { stdout } = await run(onTerminal(inShell('"$@"; stty -a', script(source))));
+  expect(stdout.toString()).toMatch(/ icanon .* echo /);
 });
 
 test('a worker, which gets no signals, is told so', async () => {

@@ -49,8 +49,8 @@ export class Writer extends Writable {
   }
 
   /**
-   * Copies a chunk into the buffer. Returns false if `highWaterMark` bytes wait for a slow reader;
-   * then wait for `'drain'`. The callback is called once the chunk is with the system.
+   * Copies a chunk into the buffer. Returns false if `highWaterMark` bytes wait for a slow reader,
+   * or the event loop needs a turn; then wait for `'drain'`. The callback is called once the chunk is with the system.
    */
   override write(chunk: Chunk, callback?: Callback): boolean;
   override write(chunk: Chunk, encoding: BufferEncoding, callback?: Callback): boolean;

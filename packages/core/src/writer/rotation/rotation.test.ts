@@ -1,7 +1,15 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { dirname } from 'node:path';
-import { AS_NOBODY, Disk, inShell, run, scratchPath, scratchVolume } from '@surewrite/test-support';
+import {
+  AS_NOBODY,
+  Disk,
+  inShell,
+  run,
+  scratchPath,
+  scratchVolume,
+  seededBytes,
+} from '@surewrite/test-support';
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
 import { createWriter } from '../../index.js';
@@ -125,7 +133,7 @@ test('three processes that rotate one log lose nothing', async () => {
   const source = (from) => `const log = createWriter('${path}', { rotate: { maxBytes: 200 } });
     for (let n = ${from}; n < ${from} + 3000; n++) {
       log.write(String(n).padStart(9, '0') + '\\n');
-      if (n % 10 === 0) await log.flush(), await new Promise(setImmediate);
+      if (n % 10 === 0) await log.flush(), await (n % 50 ? new Promise(setImmediate) : log.reopen());
     }
     await log.close();`;
   const outcomes = await Promise.all([0, 3000, 6000].map((from) => run(script(source(from)))));
@@ -142,6 +150,43 @@ test('if the file cannot be renamed, that is said once and it grows', async () =
   );
   expect(stderr).toBe(`surewrite: Cannot rotate ${path}: permission denied (EACCES)\n`);
   expect([status, generations(path)]).toEqual([0, ['abc']]);
+});
+
+test('with no descriptor for the new file, the old one is written until there is', async () => {
+  const path = scratchPath();
+  const source = `import fs from 'node:fs';
+    const log = createWriter('${path}', { rotate: { maxBytes: 1, compress: true }, autoflush: true });
+    log.write('a'); log.write('b'); await log.sync();
+    log.on('error', () => {});
+    const held = [];
+    try { for (;;) held.push(fs.openSync('/dev/null')); } catch {}
+    log.write('c'); log.write('d');
+    for (const fd of held) fs.closeSync(fd);
+    await log.end('e').close();`;
+  const { stderr } = await run(inShell('ulimit -n 64; "$@"', script(source)));
+  expect([stderr, generations(path)]).toEqual(['', ['a', 'bcd', 'e']]);
+});
+
+test('keep holds for a program that always exits at once', async () => {
+  const path = scratchPath();
+  for (const text of 'abcd') {
+    await run(
+      script(
+        `createWriter('${path}', { rotate: { maxBytes: 1, keep: 1 } }).write('${text}'); process.exit()`,
+      ),
+    );
+  }
+  expect(generations(path)).toEqual(['c', 'd']);
+});
+
+test('close waits for the compression that began before a reopen', async () => {
+  const path = scratchPath();
+  fs.writeFileSync(path, seededBytes(5_000_000));
+  const writer = createWriter(path, { rotate: { maxBytes: 1, compress: true } });
+  writer.write('a');
+  void writer.reopen(scratchPath());
+  await writer.close();
+  expect(namesBeside(path)).toEqual(['file', expect.stringMatching(/\.gz$/)]);
 });
 
 test('with no room to compress, the plain file stays', async () => {

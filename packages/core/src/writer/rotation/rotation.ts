@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { loadAddon } from '@surewrite/native';
 import { codeOf, fileError } from '../../errors.js';
+import { resolveFrom } from '../../paths.js';
 import type { Handle } from '../handle.js';
 import type { RotateOptions } from '../options.js';
 import type { Parcel } from '../parcel.js';
@@ -39,28 +40,40 @@ function renameToFreeName(from: string, to: string): boolean {
   }
 }
 
+/** Unlike `realpath`, it works while another process has the name in the middle of a rotation. */
+function behindLinks(path: string): string {
+  try {
+    return behindLinks(resolveFrom(dirname(path), fs.readlinkSync(path)));
+  } catch {
+    return path;
+  }
+}
+
 /** Decides when a log file is finished, and renames it. One rename is all that a kill can cut. */
 export class Rotation {
   readonly path: string;
   readonly #options: RotateOptions;
   readonly #onTrouble: (error: Error) => void;
-  readonly #housekeeping: Housekeeping;
+  readonly housekeeping: Housekeeping;
   #lastWriteAt = 0;
   #newestStamp: number | undefined;
   #isFailing = false;
 
   constructor(path: string, options: RotateOptions, onTrouble: (error: Error) => void) {
-    this.path = fs.realpathSync(path);
+    this.path = behindLinks(path);
     this.#options = options;
     this.#onTrouble = onTrouble;
-    this.#housekeeping = new Housekeeping(this.path, options, onTrouble);
-    // For what an earlier process left undone.
-    this.#housekeeping.request();
+    this.housekeeping = new Housekeeping(this.path, options, onTrouble);
   }
 
   /** A file was opened. If it holds yesterday's lines, today's first write rotates it. */
   begin({ mtimeMs }: fs.BigIntStats): void {
     this.#lastWriteAt = Number(mtimeMs);
+    // Unless we rotated the last one ourselves, there may be names that we have not seen.
+    if (this.housekeeping.stillOpen === undefined) this.#newestStamp = undefined;
+    this.housekeeping.stillOpen = undefined;
+    // Also at the start, for what an earlier process left undone.
+    this.housekeeping.request();
   }
 
   /** The offset up to which the parcel belongs in this file. If none of it does, renames the file. */
@@ -78,17 +91,13 @@ export class Rotation {
     return end > written ? end : records.endOfWrite(written);
   }
 
-  tidied(): Promise<void> {
-    return this.#housekeeping.finished;
-  }
-
   #archive(): boolean {
     try {
       this.#newestStamp ??= this.#findNewestStamp();
       // Never before an older file's name, whatever the clock does: `keep` deletes by that order.
       let stamp = Math.max(wallClock(this.#lastWriteAt), this.#newestStamp + 1);
       while (!renameToFreeName(this.path, archivePath(this.path, stamp))) stamp++;
-      this.#newestStamp = stamp;
+      this.#newestStamp = this.housekeeping.stillOpen = stamp;
     } catch (error) {
       if (codeOf(error) === 'ENOENT') return true; // Another process was quicker.
       if (!this.#isFailing) this.#onTrouble(fileError('rotate', this.path, error));
@@ -96,7 +105,6 @@ export class Rotation {
       return false;
     }
     this.#isFailing = false;
-    this.#housekeeping.request();
     return true;
   }
 
