@@ -113,13 +113,10 @@ test.each([{}, { autoflush: true }, { highWaterMark: 1000 }])(
         const source = new PassThrough();
         source.pipe(createWriter('${path}', ${JSON.stringify(options)}));
         await new Promise(setImmediate);
-        for (let n = 0; n < 50_000; n++) {
-          source.write('x'.repeat(100));
-          if (n === 20_000) for (const end = Date.now() + 150; Date.now() < end;);
-        }
+        for (let n = 0; n < 20_000; n++) source.write('x'.repeat(1000));
         process.exit();`),
     );
-    expect(fs.statSync(path).size).toBe(5_000_000);
+    expect(fs.statSync(path).size).toBe(20_000_000);
   },
 );
 

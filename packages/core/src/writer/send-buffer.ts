@@ -12,7 +12,7 @@ import { periodOf } from './rotation/calendar.js';
 /** How often a full buffer asks its reader again before it drops a write. */
 const RETRY_WHEN_FULL_MS = 1;
 /** A producer that waits only for a full buffer would starve the timers, if the target is quick. */
-const LONGEST_TURN_MS = 100;
+const MOST_BYTES_A_TURN = 16 * 2 ** 20;
 
 export interface SendBufferEvents extends Omit<OutboxEvents, 'onEmpty'> {
   onDrain(): void;
@@ -35,8 +35,8 @@ export class SendBuffer {
   readonly #timer: FlushTimer;
   #callbacks: Callback[] = [];
   #relief: NodeJS.Immediate | undefined;
-  /** When the first batch of this turn became full. */
-  #busySince: number | undefined;
+  /** In the batches that became full during this turn of the event loop. */
+  #bytesThisTurn = 0;
   #retriedAt = 0;
   #exitDeadline: Deadline | undefined;
   /** With `rotate.every`: the time of the latest write, and the day or hour that holds it. */
@@ -134,8 +134,7 @@ export class SendBuffer {
   }
 
   #needsTurn(): boolean {
-    if (this.#busySince === undefined || !this.asksForTurns || this.size === 0) return false;
-    return performance.now() - this.#busySince > LONGEST_TURN_MS;
+    return this.#bytesThisTurn >= MOST_BYTES_A_TURN && this.asksForTurns && this.size > 0;
   }
 
   #mustDrop(length: number): boolean {
@@ -159,7 +158,7 @@ export class SendBuffer {
     if (this.batch.size >= bufferBytes) {
       // Where a batch happens to end must not change the bytes.
       const half = mayHoldBack ? this.batch.takeHalfCharacter() : '';
-      this.#busySince ??= performance.now();
+      this.#bytesThisTurn += this.batch.size;
       this.#relieveSoon();
       this.send();
       if (this.outbox.backlogBytes > maxBufferBytes) this.#flushUnlessDropping();
@@ -184,7 +183,8 @@ export class SendBuffer {
   }
 
   #relieve(): void {
-    this.#relief = this.#busySince = undefined;
+    this.#relief = undefined;
+    this.#bytesThisTurn = 0;
     if (!this.outbox.isEmpty) return;
     if (!this.#timer.isRunning) this.send();
     if (!this.needsDrain) return;
