@@ -29,6 +29,24 @@ test("a program that prints on 'beforeExit' still ends", async () => {
   expect(stdout.toString()).toBe('a\n');
 });
 
+test('encodings, corks, callbacks, wrappers and the end work as in plain Node', async () => {
+  const source = `const out = process.stdout, calls = [], [f, g] = ['f', 'g'].map((name) => (error) => calls.push(name, error?.code));
+    out.on('error', () => {});
+    out.write('a', f); out.write('b', f); out.write('c', g); out.write('64', 'hex', f); out.write('e', g);
+    out.setDefaultEncoding('hex').write('66'); out.setDefaultEncoding('utf8').write('g');
+    out.cork(); out.write(Buffer.from('h')); out.write('i'); out.uncork();
+    const write = out.write;
+    out.write = (text) => write.call(out, text.toUpperCase());
+    console.log('j'); console.log('k');
+    out.write = write;
+    await new Promise(setImmediate);
+    out.write('l'); out.end('m'); out.write('n', f);
+    process.on('exit', () => console.error(calls));`;
+  const [plain, guarded] = await Promise.all([run(node(source)), run(buffered(source))]);
+  expect(plain.stdout.toString()).toBe('abcdefghiJ\nK\nlm');
+  expect(guarded).toEqual(plain);
+});
+
 test('a terminal is not kept waiting', async () => {
   const source = `console.log('a'); (await import('node:fs')).writeSync(1, 'b');`;
   const { stdout } = await run(onTerminal(buffered(`await import('node:fs'); ${source}`)));
