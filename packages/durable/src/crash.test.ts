@@ -1,7 +1,17 @@
 // Power cuts on a real ext4, and kills. CRASH_ROUNDS=200 is the long run.
 import fs from 'node:fs';
+import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Disk, node, scratchFolder, scratchProgram, seededBytes } from '@surewrite/test-support';
+import {
+  AS_NOBODY,
+  Disk,
+  node,
+  run,
+  scratchDescriptor,
+  scratchFolder,
+  scratchProgram,
+  seededBytes,
+} from '@surewrite/test-support';
 import { expect, test } from 'vitest';
 import {
   moveFile,
@@ -134,4 +144,39 @@ test.each([
   disk.cutPower();
   disk.restart();
   expect(fs.existsSync(path) && fs.readFileSync(path, 'utf8') === 'data').toBe(isKept);
+});
+
+test.each([
+  ['a move from another volume', `moveFile(from, path, { quietMs: 0 })`],
+  ['writeAtomic', `writeAtomic(path, 'data')`],
+])('in a folder that may not be read, %s survives a power cut too', async (_, write) => {
+  using disk = new Disk();
+  const [source, box] = [scratchFolder(), `${disk.folder}/box`];
+  fs.mkdirSync(box);
+  fs.writeFileSync(`${source}/a`, 'data');
+  for (const it of [box, source, dirname(disk.folder)]) fs.chmodSync(it, 0o733);
+  await syncVolume(box);
+  const { stderr } = await run(
+    node(`import { moveFile, writeAtomic } from '@surewrite/durable'; ${AS_NOBODY}
+      const [from, path] = ['${source}/a', '${box}/a']; await ${write};`),
+  );
+  disk.cutPower();
+  disk.restart();
+  expect([stderr, fs.readdirSync(box), fs.readFileSync(`${box}/a`, 'utf8')]).toEqual([
+    '',
+    ['a'],
+    'data',
+  ]);
+});
+
+test('a move keeps a source that was opened for writing during the copy', async () => {
+  using disk = new Disk();
+  const from = `${scratchFolder()}/a`;
+  fs.writeFileSync(from, 'data');
+  const onProgress = () => void scratchDescriptor(from, 'a');
+  await expect(moveFile(from, `${disk.folder}/a`, { onProgress })).rejects.toMatchObject({
+    code: 'ERR_SOURCE_REMAINS',
+    message: expect.stringContaining('open for writing'),
+  });
+  expect(fs.readFileSync(from, 'utf8')).toBe('data');
 });

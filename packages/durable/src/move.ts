@@ -49,6 +49,8 @@ async function moveBetweenVolumes(
   await original.waitUntilStill(quietMs, signal);
   await copyInto(original, target, { ...options, sync: true }, true);
   try {
+    // One that came during the copy, and has yet to write.
+    if (waitForWriters) await original.checkNoWriter();
     await original.checkUnchanged();
     const named = await background.lstat(source);
     if (named?.ino !== original.stats.ino) throw new Error('another file has taken its name');
@@ -100,9 +102,8 @@ async function move(source: string, path: string, options: MoveOptions): Promise
       const message = `Cannot move ${source} to another volume: it is not a regular file`;
       throw new FileError(message, { code: 'ERR_NOT_A_FILE', path: source });
     }
-    return moveBetweenVolumes(source, target, options).then(() =>
-      run(syncFolder(dirname(source), options)),
-    );
+    await moveBetweenVolumes(source, target, options);
+    return void (await run(syncFolder(dirname(source), options)));
   }
   if (sync && dirname(source) !== dirname(path)) await run(syncFolder(dirname(source), options));
 }

@@ -32,14 +32,18 @@ export class Original implements AsyncDisposable {
     try {
       original.stats = await background.fstat(fd);
       requireFile(original.stats, path);
-      const hasWriter = waitsForWriters && (await original.#hasWriter());
-      if (hasWriter === true) throw original.#busy('is open for writing');
-      original.#mayHaveWriter = hasWriter === 'unknown';
+      if (waitsForWriters) await original.checkNoWriter();
       return original;
     } catch (error) {
       await background.close(fd);
       throw error;
     }
+  }
+
+  async checkNoWriter(): Promise<void> {
+    const hasWriter = await this.#hasWriter();
+    if (hasWriter === true) throw this.#busy('is open for writing');
+    this.#mayHaveWriter = hasWriter === 'unknown';
   }
 
   /** Where the system does not tell of writers, stillness is the only evidence. */

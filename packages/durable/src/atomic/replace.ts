@@ -1,3 +1,4 @@
+import { constants } from 'node:fs';
 import { dirname } from 'node:path';
 import type { WaitOptions } from '@surewrite/core';
 import { abortError, codeOf, foldersCanSync } from '@surewrite/core/internal';
@@ -19,6 +20,8 @@ import {
 } from './metadata.js';
 import { rename } from './rename.js';
 import { temporaryPathIn, trackTemporary, type Created, type Temporary } from './temporary.js';
+
+const { O_NOCTTY, O_NOFOLLOW, O_NONBLOCK, O_RDONLY } = constants;
 
 export interface Plan extends WaitOptions {
   overwrite: boolean;
@@ -119,18 +122,26 @@ function* renameInto(temporary: string, path: string, plan: Plan): Steps {
   }
 }
 
-/** On Windows, flushing a file also writes NTFS's journal up to its rename. That takes write access. */
+/**
+ * For a folder that offers no sync. Syncing a file also writes the journal up to its rename, on NTFS
+ * as on ext4 and XFS. Windows needs write access for it.
+ */
 function* syncByFile(path: string): Steps {
-  const fd = yield* unless(['EPERM', 'EBUSY', 'EISDIR', 'ENOENT'], call('open', path, 'r+'));
+  const opening = foldersCanSync
+    ? unless(
+        ['EACCES', 'ELOOP', 'ENXIO', 'ENOENT'],
+        call('open', path, O_RDONLY | O_NONBLOCK | O_NOFOLLOW | O_NOCTTY),
+      )
+    : unless(['EPERM', 'EBUSY', 'EISDIR', 'ENOENT'], call('open', path, 'r+'));
+  const fd = yield* opening;
   if (fd === undefined) return;
   yield* closing(fd, unless(['EPERM'], call('fsync', fd)));
 }
 
 export function* syncNewName(path: string, limits: WaitOptions): Steps {
   try {
-    yield* foldersCanSync
-      ? syncFolder(dirname(path), limits)
-      : outwaitShortage(path, limits, () => syncByFile(path));
+    if (yield* syncFolder(dirname(path), limits)) return;
+    yield* outwaitShortage(path, limits, () => syncByFile(path));
   } catch (error) {
     const advice = 'The new file is in place, but may not survive a power cut';
     throw advisedFailure(`Cannot sync the folder of ${path}`, advice, path, error);

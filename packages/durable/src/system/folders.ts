@@ -4,16 +4,17 @@ import { codeOf, foldersCanSync } from '@surewrite/core/internal';
 import { outwaitShortage } from './descriptors.js';
 import { call, closing, run, runSync, step, unless, type Steps } from './steps.js';
 
-function* syncNow(path: string): Steps {
+function* syncNow(path: string): Steps<boolean> {
   // A drop box that may be written but not read cannot be opened, and so offers no sync.
   const fd = yield* unless(['EACCES'], call('open', path, 'r'));
   if (fd !== undefined) yield* closing(fd, call('fsync', fd));
+  return fd !== undefined;
 }
 
-const syncs = new Map<string, { running: Promise<void>; next?: Promise<void> }>();
+const syncs = new Map<string, { running: Promise<boolean>; next?: Promise<boolean> }>();
 
 /** Callers share a sync that has not begun; one that has may have missed their names. */
-function syncShared(path: string): Promise<void> {
+function syncShared(path: string): Promise<boolean> {
   const latest = syncs.get(path);
   const start = () => {
     const running = run(syncNow(path)).finally(() => {
@@ -26,13 +27,16 @@ function syncShared(path: string): Promise<void> {
 }
 
 /** For a caller that holds a descriptor, and so should not wait for another. */
-export function* trySyncFolder(path: string): Steps {
-  if (!foldersCanSync) return;
-  yield* step({ blocking: () => runSync(syncNow(path)), background: () => syncShared(path) });
+export function* trySyncFolder(path: string): Steps<boolean> {
+  if (!foldersCanSync) return false;
+  return yield* step({
+    blocking: () => runSync(syncNow(path)),
+    background: () => syncShared(path),
+  });
 }
 
-/** Puts a folder's list of names on the disk. */
-export function syncFolder(path: string, limits: WaitOptions = {}): Steps {
+/** Puts a folder's list of names on the disk. False if the folder offers no sync. */
+export function syncFolder(path: string, limits: WaitOptions = {}): Steps<boolean> {
   return outwaitShortage(path, limits, () => trySyncFolder(path));
 }
 
