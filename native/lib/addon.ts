@@ -52,8 +52,6 @@ export interface Addon {
 
   handleKind(fd: number): HandleKind;
   write(fd: number, pieces: readonly Uint8Array[], position: number): number;
-  /** `write` for a short string, which costs less than a Buffer made of it. */
-  writeText(fd: number, text: string): number;
   writeNow(fd: number, pieces: readonly Uint8Array[]): number;
   writeEach(fd: number, pieces: readonly Uint8Array[], patienceMs: number): number;
   growPipe(fd: number, size: number): void;

@@ -39,14 +39,6 @@ Napi::Value WriteBinding(Arguments args) {
   return Napi::Value::From(args.Env(), written);
 }
 
-Napi::Value WriteTextBinding(Arguments args) {
-  Require(args[1].IsString(), args[1], "text", "a string");
-  const std::string text = args[1].As<Napi::String>();
-  const Pieces pieces{{text.data(), text.size()}};
-  return Napi::Value::From(args.Env(),
-                           Write(ToDescriptor(args[0]), pieces, kCurrentPosition, nullptr));
-}
-
 Napi::Value WriteNowBinding(Arguments args) {
   return Napi::Value::From(args.Env(), WriteNow(ToDescriptor(args[0]), ToPieces(args[1])));
 }
@@ -89,7 +81,6 @@ Napi::Value StartWaitWritable(Arguments args) {
 void ExportWrites(Napi::Object exports) {
   Export(exports, "handleKind", HandleKindBinding);
   Export(exports, "write", WriteBinding);
-  Export(exports, "writeText", WriteTextBinding);
   Export(exports, "writeNow", WriteNowBinding);
   Export(exports, "writeEach", WriteEachBinding);
   Export(exports, "growPipe", GrowPipeBinding);

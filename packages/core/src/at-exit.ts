@@ -1,19 +1,30 @@
 import { writeFullSync } from './write/write-full.js';
 
 const actions = new Set<() => void>();
+let hasLostOutput = false;
 
 function runActions(): void {
   for (const action of actions) action();
 }
 
+function failIfLost(): void {
+  if (hasLostOutput) process.exitCode ||= 1;
+}
+
+/** An earlier listener of 'exit' may set the code to 0, as mocha's does. */
+function listenLast(): void {
+  process.off('exit', failIfLost).on('exit', failIfLost);
+}
+
 /** Runs `action` on `process.exit`, an uncaught exception or a normal end. Returns the undo. */
 export function atExit(action: () => void): () => void {
   // First, because a listener that calls process.exit itself keeps the later ones from running.
-  if (actions.size === 0) process.prependListener('exit', runActions);
+  if (actions.size === 0) process.prependListener('exit', runActions).on('beforeExit', listenLast);
   actions.add(action);
   return () => {
     actions.delete(action);
-    if (actions.size === 0) process.off('exit', runActions);
+    if (actions.size > 0) return;
+    process.off('exit', runActions).off('exit', failIfLost).off('beforeExit', listenLast);
   };
 }
 
@@ -43,21 +54,11 @@ export function correctExitStatus(correct: (status: number) => number): ReallyEx
   return (inner.reallyExit = (status) => reallyExit(correct(status)));
 }
 
-let isFailed = false;
-
-/** Also where a listener of `'exit'` sets the code to 0 or exits with it, as mocha's does. */
-function failProcess(): void {
-  const fail = () => void (process.exitCode ||= 1);
-  if (isExiting()) fail();
-  if (isFailed) return;
-  isFailed = true;
-  correctExitStatus((status) => status || 1);
-  const failLast = () => process.off('exit', fail).on('exit', fail);
-  failLast().on('beforeExit', failLast);
-}
-
 /** For lost output that no caller is left to hear of: says it, and makes the process fail. */
 export function reportLoss(error: Error): void {
-  failProcess();
+  if (!hasLostOutput) correctExitStatus((status) => status || 1);
+  hasLostOutput = true;
+  if (isExiting()) failIfLost();
+  else atExit(failIfLost);
   printError(error);
 }

@@ -9,25 +9,34 @@ export function silence(stream: EventEmitter): void {
   if (!stream.listeners('error').includes(ignore)) stream.on('error', ignore);
 }
 
-/** Without ours, and without the one with which a `Console` swallows its stream's errors. */
+const behindLoggers = new WeakSet<EventEmitter>();
+
+/** What pipes into this stream is a logger's doing, which passes no error on to the program. */
+export function markAsBehindLogger(stream: EventEmitter): void {
+  behindLoggers.add(stream);
+}
+
+/** Without the listeners of `pipe`, `pipeline`, `finished` and `pump`. */
+function withoutPlumbing(stream: EventEmitter, listeners: Listener[]): Listener[] {
+  if (!stream.listeners('finish').some((it) => it.name === 'onfinish')) return listeners;
+  // By its text too, because programs like this name.
+  const isPipelines = (it: Listener) =>
+    it.name === 'onError' && String(it).includes('STREAM_PREMATURE_CLOSE');
+  return listeners.filter((it) => it.name !== 'onerror' && !isPipelines(it));
+}
+
+/** Without ours, and without those with which a `Console` or a logger swallows the errors. */
 function errorListeners(stream: EventEmitter): Listener[] {
   const all = stream.rawListeners('error') as Listener[];
-  return all.filter((it) => it !== ignore && it.listener?.name !== 'noop');
-}
-
-/** Each `pipe()` adds an `'error'` listener too, which only stops the flow and passes the error on. */
-function countPipes(stream: EventEmitter): number {
-  return stream.listeners('unpipe').filter((it) => it.name === 'onunpipe').length;
-}
-
-/** By its text too, because programs like this name. */
-function isPipelines(listener: Listener): boolean {
-  return listener.name === 'onError' && String(listener).includes('STREAM_PREMATURE_CLOSE');
+  const listeners = all.filter((it) => it !== ignore && it.listener?.name !== 'noop');
+  return behindLoggers.has(stream) ? withoutPlumbing(stream, listeners) : listeners;
 }
 
 /** Whether the program itself would hear an `'error'` of this stream. */
 export function programListens(stream: EventEmitter): boolean {
-  return errorListeners(stream).length > countPipes(stream);
+  // Each `pipe()` adds a listener too, which only stops the flow and passes the error on.
+  const pipes = stream.listeners('unpipe').filter((it) => it.name === 'onunpipe').length;
+  return errorListeners(stream).length > (behindLoggers.has(stream) ? 0 : pipes);
 }
 
 /** Whether an `'error'` would be neither heard nor thrown. */
@@ -40,9 +49,7 @@ export function isMuted(stream: EventEmitter): boolean {
  * also reach `pipe`, `pipeline`, `finished` and `pump`, which take any error for the end.
  */
 export function tellProgram(stream: EventEmitter, error: Error): boolean {
-  const all = errorListeners(stream);
-  const isPiped = stream.listeners('finish').some((it) => it.name === 'onfinish');
-  const listeners = all.filter((it) => !isPiped || (it.name !== 'onerror' && !isPipelines(it)));
+  const listeners = withoutPlumbing(stream, errorListeners(stream));
   for (const listener of listeners) listener.call(stream, error);
   return listeners.length > 0;
 }

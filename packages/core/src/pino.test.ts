@@ -9,7 +9,7 @@ import {
   scratchVolume,
 } from '@surewrite/test-support';
 import { describe, expect, test } from 'vitest';
-import { CLOSED_PIPE } from './guard/guarded.test-helper.js';
+import { CLOSED_PIPE, REGISTER } from './guard/guarded.test-helper.js';
 import { contents, fillUp, generations } from './writer/writer.test-helper.js';
 
 const ours = (options = {}) => ({ target: '@surewrite/core/pino', options });
@@ -118,17 +118,47 @@ test.each([
   expect([stderr, status]).toEqual([expect.stringContaining(reason), 1]);
 });
 
-test.each([
-  ['a file', (path) => `"$@" > ${path}`, 30_000],
-  ['head', (path) => `"$@" | head -1 > ${path}`, 1],
-])('pino-pretty writes through a writer to %s, up to process.exit', async (_, line, count) => {
-  const path = scratchPath();
-  const command = node(`import pino from 'pino'; import pretty from 'pino-pretty';
-    import { createWriter } from '@surewrite/core';
-    const log = pino(pretty({ colorize: false, destination: createWriter(1) }));
-    await new Promise(setImmediate);
-    for (let n = 0; n < 30_000; n++) log.info('x'.repeat(80));
-    process.exit(7);`);
-  const { stderr, status } = await run(inShell(line(path), command));
-  expect([contents(path).match(/INFO.*x{80}\n/g).length, stderr, status]).toEqual([count, '', 7]);
+describe('pino-pretty in front of a writer', () => {
+  const pretty = (options, ending, ...flags) =>
+    node(
+      `import pino from 'pino'; import pretty from 'pino-pretty';
+      import { createWriter } from '@surewrite/core';
+      const destination = createWriter(1, ${JSON.stringify(options)});
+      const log = pino(pretty({ colorize: false, destination }));
+      await new Promise(setImmediate);
+      for (let n = 0; n < 30_000; n++) log.info('x'.repeat(80));
+      ${ending}`,
+      ...flags,
+    );
+  const BEHIND = { backPressure: false };
+
+  test.each([
+    ['a file', {}, '"$@" > $OUT', 30_000],
+    ['head', {}, '"$@" | head -1 > $OUT', 1],
+    ['a slow pipe', BEHIND, '"$@" | dd bs=16 status=none > $OUT', 30_000],
+  ])('all reaches %s at process.exit', async (_, options, line, count) => {
+    const env = { OUT: scratchPath() };
+    const { stderr, status } = await run(inShell(line, pretty(options, 'process.exit(7)')), {
+      env,
+    });
+    const lines = contents(env.OUT).match(/INFO.*x{80}\n/g);
+    expect([lines.length, stderr, status]).toEqual([count, '', 7]);
+  });
+
+  test('behind a stalled reader, lines are dropped and do not pile up in pino-pretty', async () => {
+    const options = { onFull: 'drop', maxBufferBytes: 2_000_000, exitTimeoutMs: 0 };
+    const command = pretty(options, 'process.exit(destination.dropped.writes > 10_000 ? 7 : 8)');
+    const stdio = ['ignore', scratchPipe({ blocking: true }).fd, 'pipe'];
+    expect((await run(command, { stdio })).status).toBe(7);
+  });
+
+  test('a failure is not swallowed', async () => {
+    const { stderr, status } = await run(inShell('"$@" > /dev/full', pretty(BEHIND, '')));
+    expect([stderr, status]).toEqual([expect.stringContaining('no space left'), 1]);
+  });
+
+  test('the guard ends a program that logs to nobody', async () => {
+    const command = pretty(BEHIND, `setInterval(() => log.info('y'), 10)`, ...REGISTER);
+    expect((await run(inShell(CLOSED_PIPE, command))).status).toBe(141);
+  });
 });

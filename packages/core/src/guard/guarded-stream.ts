@@ -25,7 +25,6 @@ interface Corked {
 export type StdioStream = Writable & {
   fd: number;
   isTTY?: boolean;
-  _writableState?: { decodeStrings: boolean };
   /** These two are a socket's, which is also what Node makes of a pipe or a terminal. */
   _handle?: { setBlocking?(blocking: boolean): number };
   _unrefTimer?(): void;
@@ -100,8 +99,6 @@ export class GuardedStream implements RecordTaker {
         this.#write(encoding === 'utf8' ? chunk : toBytes(chunk, encoding), done);
       },
     });
-    // Or Node would make a Buffer of each string for a file, which costs more than writing it.
-    if (stream._writableState) stream._writableState.decodeStrings = false;
     if (stream._writev) {
       override(stream, '_writev', {
         value: (all: Corked[], done: Callback) => {
@@ -128,23 +125,23 @@ export class GuardedStream implements RecordTaker {
     }
     this.#buffer.flush();
     if (this.#fsIsMocked()) return this.#writeAsNode(toBytes(chunk), done);
-    const size = Buffer.byteLength(chunk);
-    const written = typeof chunk === 'string' ? this.#writeLineAtOnce(chunk) : 0;
+    const bytes = toBytes(chunk);
+    const written = this.#writeLineAtOnce(bytes);
     try {
-      if (written < size) writeFullSync(this.#fd, toBytes(chunk).subarray(written));
+      if (written < bytes.length) writeFullSync(this.#fd, bytes.subarray(written));
     } catch (error) {
       return done(this.#explain(error as WriteError));
     }
-    this.#bytesWritten += size;
+    this.#bytesWritten += bytes.length;
     done();
   }
 
   /** Most output is short and is taken whole, for which one bare call does. */
-  #writeLineAtOnce(text: string): number {
-    if (text.length > LONGEST_LINE || text === '') return 0;
+  #writeLineAtOnce(bytes: Uint8Array): number {
+    if (bytes.length > LONGEST_LINE || bytes.length === 0) return 0;
     if (process.platform === 'win32' || !Lane.isIdle(this.#fd)) return 0;
     try {
-      return this.#addon ? this.#addon.writeText(this.#fd, text) : writeSync(this.#fd, text);
+      return this.#addon ? this.#addon.write(this.#fd, [bytes], -1) : writeSync(this.#fd, bytes);
     } catch {
       return 0; // The full write meets the same obstacle, and knows what to do.
     }

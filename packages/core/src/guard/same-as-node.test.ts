@@ -47,7 +47,7 @@ const OBSERVER = `
   await write(new Uint8Array([97, 10]));
   await write('b\\n', 'utf16le');
   out.cork();
-  const corked = [write('c'), write(Buffer.from('\\n'))];
+  const corked = [write('ç'), write(Buffer.from('\\n'))];
   out.uncork();
   await Promise.all(corked);
   try { out.write(7); } catch (error) { seen.push(error.code); }

@@ -96,6 +96,11 @@ test.each([
   expect((await run(script(source))).status).toBe(1);
 });
 
+test('nor one that is found only at exit', async () => {
+  const source = `createWriter('/dev/full', { recover: true }).write('x'); process.on('exit', () => (process.exitCode = 0));`;
+  expect((await run(script(source))).status).toBe(1);
+});
+
 test('destroy keeps what it can write without waiting', async () => {
   const path = scratchPath();
   const writer = createWriter(path);

@@ -65,13 +65,6 @@ export class Failure {
   /** Call it just before the `'error'` event. If that is swallowed, the error is printed at exit. */
   keepIfSwallowed(): void {
     if (this.#isHeard || !isMuted(this.#writer)) return;
-    const report = () => this.reportIfUnheard();
-    const cancelAtExit = atExit(report);
-    // Ahead of 'exit' where that is possible, so that none of its listeners can hide the failure.
-    process.on('beforeExit', report);
-    this.#cancelReport = () => {
-      cancelAtExit();
-      process.off('beforeExit', report);
-    };
+    this.#cancelReport = atExit(() => this.reportIfUnheard());
   }
 }

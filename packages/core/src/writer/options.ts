@@ -38,6 +38,12 @@ export interface WriterOptions extends OpenOptions {
   /** Whether a `write` past `maxBufferBytes` waits for the reader, or is dropped. Default: `block`. */
   onFull?: 'block' | 'drop';
   /**
+   * Set it to false behind a logger's formatter, such as pino-pretty. `write` then never returns
+   * false for a full buffer, so the formatter holds nothing back, and errors that it would swallow
+   * are printed. Default: true.
+   */
+  backPressure?: boolean;
+  /**
    * Whether every `write` goes to the system before it returns. It waits for a slow reader, unless
    * `onFull` is `drop`. Default: false.
    */
@@ -69,6 +75,7 @@ const rules: Rules<WriterOptions> = {
   highWaterMark: is.integer(1),
   maxBufferBytes: is.integer(1),
   onFull: is.oneOf('block', 'drop'),
+  backPressure: is.boolean,
   autoflush: is.boolean,
   flushIntervalMs: is.duration,
   exitTimeoutMs: waitRules.timeoutMs,

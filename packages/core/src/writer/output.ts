@@ -1,7 +1,7 @@
 import type { Writable } from 'node:stream';
 import { atExit, isExiting, printError } from '../at-exit.js';
 import { atFatalSignal } from '../at-fatal-signal.js';
-import { tellProgram } from '../error-listeners.js';
+import { markAsBehindLogger, tellProgram } from '../error-listeners.js';
 import { closedError, OptionError, UnsupportedError } from '../errors.js';
 import { toPath, type PathLike } from '../paths.js';
 import type { Target } from '../write/target.js';
@@ -34,6 +34,7 @@ export class Output {
   /** `stream` emits the events, and is destroyed at a failure. */
   constructor(stream: Writable, target: Target | PathLike, settings: WriterSettings) {
     if (settings.flushOnSignal) checkSignalsArrive();
+    if (settings.backPressure === false) markAsBehindLogger(stream);
     this.#stream = stream;
     this.#settings = settings;
     this.#disk = new DiskWork(
@@ -42,7 +43,8 @@ export class Output {
     );
     this.buffer = new SendBuffer(this.#open(target), settings, {
       onDrain: () => stream.emit('drain'),
-      onDrop: (dropped) => stream.emit('drop', dropped),
+      // A listener that logs would find the writer closed.
+      onDrop: (dropped) => stream.writable && stream.emit('drop', dropped),
       // At exit it is reported as a loss.
       onOutage: (error) => isExiting() || this.#warn(error),
       onFailure: (error) => this.fail(error),
@@ -121,8 +123,10 @@ export class Output {
 
   /** A source that is itself written to, such as pino-pretty, would keep what exit then loses. */
   #notePipe(source: Partial<Writable>): void {
-    if (source.writable) this.buffer.asksForTurns = false;
-    else this.#copiesStream = true;
+    if (!source.writable) return void (this.#copiesStream = true);
+    this.buffer.asksForTurns = false;
+    if (this.#settings.onFull === 'drop')
+      this.buffer.pushesBack = this.#settings.backPressure ?? false;
   }
 
   #open(target: Target | PathLike, overrides = {}): Destination {

@@ -96,6 +96,15 @@ describe('behind a reader that has stalled', () => {
     await expect(writer.destroy().close()).rejects.toMatchObject({ code: 'ERR_CLOSED' });
   });
 
+  test('nor does it find the writer closed', async () => {
+    const writer = createWriter(scratchPipe({ blocking: true }).fd, LIMITS);
+    const wasOpen = [];
+    writer.on('drop', () => wasOpen.push(writer.writable));
+    for (const line of numbered(50_000)) writer.write(line);
+    await expect(writer.end('x'.repeat(20)).close({ timeoutMs: 50 })).rejects.toThrow('Timed out');
+    expect(wasOpen).toEqual([true]);
+  });
+
   test('reopen does not wait for it', async () => {
     const [{ path }, next] = [scratchPipe({ blocking: true }), scratchPath()];
     const writer = createWriter(path);

@@ -24,6 +24,8 @@ export class SendBuffer {
   destination: Destination;
   /** Whether `write` has returned false since the last `'drain'`. */
   needsDrain = false;
+  /** Whether `write` ever returns false. */
+  pushesBack: boolean;
   /** Whether it also returns false to give the event loop a turn. */
   asksForTurns = true;
   /** It allows the writes that need no decision, so the usual one can go straight to it. */
@@ -47,6 +49,7 @@ export class SendBuffer {
     this.destination = destination;
     this.#settings = settings;
     this.#events = events;
+    this.pushesBack = settings.backPressure ?? true;
     this.batch = new Batch(settings.bufferBytes);
     this.drops = new Drops((dropped) => events.onDrop(dropped));
     this.#timer = new FlushTimer(settings.flushIntervalMs, () => {
@@ -72,7 +75,8 @@ export class SendBuffer {
       if (callback) this.#callbacks.push(callback);
       this.#sendIfDue(callback === undefined);
     }
-    const hasRoom = (this.outbox.isEmpty || this.size < highWaterMark) && !this.#needsTurn();
+    const isFull = !this.outbox.isEmpty && this.size >= highWaterMark;
+    const hasRoom = !this.pushesBack || (!isFull && !this.#needsTurn());
     if (!hasRoom) this.needsDrain = true;
     else if (this.#timer.isRunning && !rotate?.every) {
       this.batch.allowUpTo(Math.min(bufferBytes, highWaterMark - this.outbox.backlogBytes));

@@ -70,6 +70,7 @@ export class Writer extends Writable {
 
   /** @internal */
   override end(...args: unknown[]): this {
+    this.#output.buffer.drops.tell();
     super.end(...(args as []));
     this.#batch.disallow();
     return this;
