@@ -13,7 +13,14 @@ export { printable } from './printable.js';
 export { Queue } from './queue.js';
 export { isBusy } from './retry-while-busy.js';
 export { foldersCanSync, hasNothingToSync, syncFolder, syncPath } from './sync-folder.js';
-export { abortError, Deadline, sleep, waitRules, watchLimits, withinLimits } from './waiting.js';
-export { sleepSync } from './waiting.js';
+export {
+  abortError,
+  Deadline,
+  sleep,
+  sleepSync,
+  waitRules,
+  watchLimits,
+  withinLimits,
+} from './waiting.js';
 export { endsInHighSurrogate, incompleteCharacterLength } from './write/utf8.js';
 export { sizeOf, toBytes, toPieces } from './write/payload.js';

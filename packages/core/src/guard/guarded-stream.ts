@@ -124,8 +124,8 @@ export class GuardedStream implements RecordTaker {
       return done();
     }
     this.#buffer.flush();
-    if (this.#fsIsMocked()) return this.#writeAsNode(toBytes(chunk), done);
     const bytes = toBytes(chunk);
+    if (this.#fsIsMocked()) return this.#writeAsNode(bytes, done);
     const written = this.#writeLineAtOnce(bytes);
     try {
       if (written < bytes.length) writeFullSync(this.#fd, bytes.subarray(written));

@@ -11,7 +11,7 @@ export interface Descriptor {
 // By descriptor number, so that the map stays small; the identity tells a reused number.
 const limits = new Map<number, { identity: string; limit: number }>();
 
-export function identify(fd: number): string {
+function identify(fd: number): string {
   const { dev, ino, mode, birthtimeNs } = fstatSync(fd, { bigint: true });
   return `${dev}:${ino}:${mode}:${birthtimeNs}`;
 }

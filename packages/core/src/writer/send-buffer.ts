@@ -7,7 +7,7 @@ import { FlushTimer } from './flush-timer.js';
 import type { WriterSettings } from './options.js';
 import { callAll, Outbox, type OutboxEvents } from './outbox.js';
 import type { Callback } from './parcel.js';
-import { periodOf } from './rotation/calendar.js';
+import { periodOf, type Period } from './rotation/calendar.js';
 
 /** How often a full buffer asks its reader again before it drops a write. */
 const RETRY_WHEN_FULL_MS = 1;
@@ -128,7 +128,7 @@ export class SendBuffer {
   }
 
   /** A batch goes into one file, so it must not span two days or hours. */
-  #noteTime(every: 'day' | 'hour'): void {
+  #noteTime(every: Period): void {
     const now = Date.now();
     if (now < this.#period[0] || now >= this.#period[1]) {
       this.send();

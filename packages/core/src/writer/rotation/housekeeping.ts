@@ -10,6 +10,7 @@ export class Housekeeping {
   finished: Promise<void> = Promise.resolve();
   /** The stamp of a rotated file that is still written, until its successor can be opened. */
   stillOpen: number | undefined;
+  /** Requested or under way. */
   #rounds = 0;
   readonly #live: string;
   readonly #options: RotateOptions;
