@@ -7,11 +7,12 @@ import typescript from 'typescript-eslint';
 const LAYERS = {
   native: [],
   'packages/core': ['native'],
-  'packages/durable': ['native', 'core'],
-  'packages/ready-check': ['native', 'core'],
-  'packages/watcher': ['native', 'core', 'durable', 'ready-check'],
-  'packages/hot-folder': ['native', 'core', 'durable', 'ready-check', 'watcher'],
-  'apps/cli': ['native', 'core', 'durable', 'ready-check', 'watcher', 'hot-folder'],
+  'packages/fs': ['native', 'core'],
+  'packages/ready-check': ['native', 'core', 'fs'],
+  'packages/durable': ['core', 'fs', 'ready-check'],
+  'packages/watcher': ['native', 'core', 'fs', 'durable', 'ready-check'],
+  'packages/hot-folder': ['native', 'core', 'fs', 'durable', 'ready-check', 'watcher'],
+  'apps/cli': ['native', 'core', 'fs', 'durable', 'ready-check', 'watcher', 'hot-folder'],
 };
 const TESTS = ['**/*.{test,test-helper}.ts'];
 

@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 export const PUBLISHED = [
   'native',
   'packages/core',
+  'packages/fs',
   'packages/ready-check',
   'packages/durable',
   'packages/watcher',
@@ -17,7 +18,8 @@ export function manifestOf(folder) {
 
 /** Each path that users may import, with the file of its types. */
 export function publicEntries() {
-  return PUBLISHED.filter((folder) => folder.startsWith('packages/')).flatMap((folder) => {
+  const isForUsers = (folder) => folder.startsWith('packages/') && folder !== 'packages/fs';
+  return PUBLISHED.filter(isForUsers).flatMap((folder) => {
     const { name, exports } = manifestOf(folder);
     return Object.entries(exports)
       .filter(([path, target]) => target.types && path !== './internal')

@@ -5,10 +5,13 @@
 
 namespace surewrite {
 
+// Above the bits of st_mode.
+constexpr int kIsLink = 0x10000;
+
 // Doubles, because JavaScript reads the records in place. Times are in microseconds.
 struct Record {
   double name_end;  // Where the name ends in Listing::names.
-  double mode;      // 0 if the entry could not be examined.
+  double mode;      // 0 if the entry could not be examined. With kIsLink if the name is a link.
   double device, inode, size, born, modified, changed, user, group, links;
 };
 
@@ -18,7 +21,7 @@ struct Listing {
 };
 
 // A folder's entries with their status, at a fraction of the cost of a call for each. Entries that
-// vanish meanwhile and links that lead nowhere are left out. Linux only.
+// vanish meanwhile are left out, and a link that leads nowhere stands for itself. Linux only.
 Listing ListFolder(const std::string& path, bool follow_links);
 
 }  // namespace surewrite

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <memory>
+#include <optional>
 
 #include "posix/calls.h"
 
@@ -48,6 +49,19 @@ Record ToRecord(const struct statx& status) {
   return record;
 }
 
+// Nothing if the name leads nowhere, and an empty record if it cannot be examined.
+std::optional<Record> Examine(int folder, const std::string& name, int flags) {
+  struct statx status;
+  unsigned wanted = STATX_BASIC_STATS | STATX_BTIME;
+  if (statx(folder, name.c_str(), flags | AT_NO_AUTOMOUNT, wanted, &status) == 0) {
+    return ToRecord(status);
+  }
+  if (errno == ENOENT || errno == ELOOP || errno == ENOTDIR) return {};
+  // How an old container's system call filter refuses statx.
+  if (errno == EPERM) throw SystemError{ENOTSUP, "statx"};
+  return Record{};
+}
+
 }  // namespace
 
 Listing ListFolder(const std::string& path, bool follow_links) {
@@ -57,22 +71,16 @@ Listing ListFolder(const std::string& path, bool follow_links) {
 
   Listing listing;
   listing.records.reserve(names.size());
-  int flags = AT_NO_AUTOMOUNT | (follow_links ? 0 : AT_SYMLINK_NOFOLLOW);
   for (const std::string& name : names) {
-    struct statx status;
-    Record record{};
-    if (statx(dirfd(folder.get()), name.c_str(), flags, STATX_BASIC_STATS | STATX_BTIME, &status) ==
-        0) {
-      record = ToRecord(status);
-    } else if (errno == ENOENT || errno == ELOOP || errno == ENOTDIR) {
-      continue;
-    } else if (errno == EPERM) {
-      // How an old container's system call filter refuses statx.
-      throw SystemError{ENOTSUP, "statx"};
+    std::optional<Record> record = Examine(dirfd(folder.get()), name, AT_SYMLINK_NOFOLLOW);
+    if (!record) continue;
+    if (S_ISLNK(static_cast<mode_t>(record->mode))) {
+      if (follow_links) record = Examine(dirfd(folder.get()), name, 0).value_or(*record);
+      record->mode += kIsLink;
     }
     listing.names += name;
-    record.name_end = static_cast<double>(listing.names.size());
-    listing.records.push_back(record);
+    record->name_end = static_cast<double>(listing.names.size());
+    listing.records.push_back(*record);
   }
   return listing;
 }

@@ -3,16 +3,16 @@
 export * from './index.js';
 export { atExit } from './at-exit.js';
 export { atFatalSignal } from './at-fatal-signal.js';
+export { clock } from './clock.js';
 export { closedError, codeOf, explain, fileError } from './errors.js';
 export { guardOptionsFromEnvironment } from './guard/options.js';
-export { cannotTellOfWriters, fileSystemOf, type FileSystem } from './file-system.js';
-export { decodeName, encodeName, systemPath } from './names.js';
+export { callbackError, emitSafely, reportTo, warnOfUnknownEvents } from './listeners.js';
 export { checkArgument, checkOptions, invalid, is, type Rule, type Rules } from './options.js';
 export { resolveFrom, toPath } from './paths.js';
 export { printable } from './printable.js';
 export { Queue } from './queue.js';
 export { isBusy } from './retry-while-busy.js';
-export { foldersCanSync, hasNothingToSync, syncFolder, syncPath } from './sync-folder.js';
+export { hasNothingToSync } from './sync-folder.js';
 export {
   abortError,
   Deadline,

@@ -1,9 +1,5 @@
 import { open } from 'node:fs/promises';
 import { codeOf } from './errors.js';
-import { systemPath } from './names.js';
-
-// Windows cannot open a folder for this.
-export const foldersCanSync = process.platform !== 'win32';
 
 /** Whether a sync failed only because this kind of handle or file system has nothing to sync. */
 export function hasNothingToSync(error: unknown): boolean {
@@ -11,8 +7,11 @@ export function hasNothingToSync(error: unknown): boolean {
   return code === 'EINVAL' || code === 'ENOTSUP';
 }
 
-export async function syncPath(path: string, flags: string | number): Promise<void> {
-  const handle = await open(systemPath(path), flags);
+/** Puts a folder's list of names on the disk. Without it, a synced new file may still vanish. */
+export async function syncFolder(path: string): Promise<void> {
+  // Windows cannot open a folder for this.
+  if (process.platform === 'win32') return;
+  const handle = await open(path, 'r');
   try {
     await handle.sync();
   } catch (error) {
@@ -20,9 +19,4 @@ export async function syncPath(path: string, flags: string | number): Promise<vo
   } finally {
     await handle.close();
   }
-}
-
-/** Puts a folder's list of names on the disk. Without it, a synced new file may still vanish. */
-export async function syncFolder(path: string): Promise<void> {
-  if (foldersCanSync) await syncPath(path, 'r');
 }

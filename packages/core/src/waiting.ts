@@ -1,3 +1,4 @@
+import { clock } from './clock.js';
 import { WaitError } from './errors.js';
 import { is, type Rules } from './options.js';
 
@@ -48,13 +49,13 @@ export function watchLimits(
   giveUp: (reason: WaitError) => void,
 ): () => void {
   if (signal?.aborted) throw abortError(signal);
-  const timer =
+  const cancelTimer =
     timeoutMs === Infinity
       ? undefined
-      : setTimeout(() => giveUp(timeoutError(timeoutMs)), timeoutMs);
+      : clock.after(timeoutMs, () => giveUp(timeoutError(timeoutMs)));
   const stopListening = signal && onAbort(signal, () => giveUp(abortError(signal)));
   return () => {
-    clearTimeout(timer);
+    cancelTimer?.();
     stopListening?.();
   };
 }
@@ -77,11 +78,11 @@ export class Deadline {
   constructor({ signal, timeoutMs = Infinity }: WaitOptions = {}) {
     this.#signal = signal;
     this.#timeoutMs = timeoutMs;
-    this.#endsAt = timeoutMs === Infinity ? Infinity : performance.now() + timeoutMs;
+    this.#endsAt = timeoutMs === Infinity ? Infinity : clock.now() + timeoutMs;
   }
 
   get remainingMs(): number {
-    return this.#endsAt === Infinity ? Infinity : Math.max(0, this.#endsAt - performance.now());
+    return this.#endsAt === Infinity ? Infinity : Math.max(0, this.#endsAt - clock.now());
   }
 
   /** Why to stop, once it is time to. */

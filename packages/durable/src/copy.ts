@@ -5,17 +5,21 @@ import {
   codeOf,
   fileError,
   is,
-  toPath,
   waitRules,
   type Rules,
 } from '@surewrite/core/internal';
+import {
+  background,
+  inBackground,
+  outwaitShortageAsync,
+  readFull,
+  run,
+  toPath,
+  type Target,
+} from '@surewrite/fs';
 import { replace } from './atomic/replace.js';
 import { failure, toFilePath } from './errors.js';
 import { Original } from './original.js';
-import { background, readFull } from './system/calls.js';
-import { outwaitShortageAsync } from './system/descriptors.js';
-import type { Target } from './system/links.js';
-import { inBackground, run } from './system/steps.js';
 import { findReplaceable } from './target.js';
 
 const CHUNK_BYTES = 2 ** 20;

@@ -1,4 +1,3 @@
-import type { BigIntStats } from 'node:fs';
 import { sep } from 'node:path';
 import {
   FileError,
@@ -8,8 +7,8 @@ import {
   WriteError,
   type SurewriteError,
 } from '@surewrite/core';
-import { codeOf, explain, fileError, toPath } from '@surewrite/core/internal';
-import { loadAddon, type Addon } from '@surewrite/native';
+import { codeOf, explain, fileError } from '@surewrite/core/internal';
+import { immediate, toPath, type BigIntStats } from '@surewrite/fs';
 
 /** What stopped a write, without the name of a descriptor of ours. */
 export function systemCause(error: unknown): unknown {
@@ -44,10 +43,8 @@ export function requireFile(stats: BigIntStats, path: string): void {
 }
 
 /** `what` begins a sentence, such as "A lock". */
-export function requireAddon(what: string, path: string): Addon {
-  const addon = loadAddon();
-  if (!addon) throw new UnsupportedError(`${what} needs the addon`, path);
-  return addon;
+export function requireAddon(what: string, path: string): void {
+  if (!immediate.hasAddon()) throw new UnsupportedError(`${what} needs the addon`, path);
 }
 
 /** Absolute, with no empty part, `.` or `..`. */

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { background, blocking } from '@surewrite/fs';
 import { node, run, scratchFolder, scratchVolume } from '@surewrite/test-support';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import {
@@ -11,7 +12,6 @@ import {
   writeAtomic,
   writeAtomicSync,
 } from './index.js';
-import { background, blocking } from './system/calls.js';
 
 const hasAddon = !process.env.SUREWRITE_NO_NATIVE;
 const NEW = 'new '.repeat(5000);

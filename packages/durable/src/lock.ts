@@ -1,4 +1,3 @@
-import { constants } from 'node:fs';
 import { WaitError, type PathLike, type WaitOptions } from '@surewrite/core';
 import {
   checkArgument,
@@ -7,15 +6,19 @@ import {
   Deadline,
   fileError,
   is,
-  toPath,
   waitRules,
   watchLimits,
   withinLimits,
 } from '@surewrite/core/internal';
-import type { Addon } from '@surewrite/native';
+import {
+  background,
+  constants,
+  immediate,
+  openPatiently,
+  toPath,
+  untilAddonIsTried,
+} from '@surewrite/fs';
 import { requireAddon } from './errors.js';
-import { background } from './system/calls.js';
-import { openPatiently, untilAddonIsTried } from './system/descriptors.js';
 
 export interface LockOptions extends WaitOptions {
   /** Whether others may hold a shared lock at the same time. Default: false. */
@@ -37,7 +40,7 @@ export interface Lock extends AsyncDisposable {
   fd: number;
 }
 
-export type Locker = Pick<Addon, 'tryLock' | 'unlock'>;
+export type Locker = Pick<typeof immediate, 'tryLock' | 'unlock'>;
 
 /** A wait for anything else, such as a descriptor, has a cause. */
 export function isStillLocked(error: unknown): boolean {
@@ -77,7 +80,7 @@ export async function acquire(
   path: string,
   open: () => Promise<number>,
   options: LockOptions,
-  locker: Locker = requireAddon('A lock', path),
+  locker: Locker = immediate,
 ): Promise<Lock> {
   const { shared = false, signal } = options;
   const deadline = new Deadline(options);
@@ -152,6 +155,7 @@ export async function withLock<Result>(
   checkOptions(options, { ...waitRules, shared: is.boolean });
   const file = toPath(path);
   await untilAddonIsTried(file, options);
+  requireAddon('A lock', file);
   const lock = await acquireAny(file, options).catch((error) => {
     throw fileError('lock', file, error);
   });

@@ -1,21 +1,22 @@
-import { constants } from 'node:fs';
 import { dirname } from 'node:path';
 import { OptionError, UnsupportedError, type PathLike } from '@surewrite/core';
+import { checkArgument, checkOptions, codeOf, is, type Rules } from '@surewrite/core/internal';
 import {
-  checkArgument,
-  checkOptions,
-  codeOf,
-  is,
+  background,
+  blocking,
+  call,
+  constants,
+  immediate,
+  openPatiently,
+  readFull,
+  run,
+  syncFolder,
+  tidy,
   toPath,
-  type Rules,
-} from '@surewrite/core/internal';
-import type { Addon } from '@surewrite/native';
+  untilAddonIsTried,
+} from '@surewrite/fs';
 import { failure, requireAddon } from './errors.js';
 import { Serial } from './file/serial.js';
-import { background, blocking, readFull } from './system/calls.js';
-import { openPatiently, untilAddonIsTried } from './system/descriptors.js';
-import { syncFolder } from './system/folders.js';
-import { call, run, tidy } from './system/steps.js';
 import { findFile } from './target.js';
 
 const MOST_BYTES = 2 ** 32;
@@ -44,25 +45,18 @@ export class MappedFile {
   readonly path: string;
   /** After `close()`, it and every view of it are empty. */
   readonly buffer: Buffer;
-  readonly #addon: Addon;
   readonly #fd: number;
   readonly #access: MapOptions['access'];
   readonly #offset: number;
   readonly #serial: Serial;
 
   /** @internal */
-  constructor(
-    path: string,
-    addon: Addon,
-    fd: number,
-    { access, offset, length }: Required<MapOptions>,
-  ) {
+  constructor(path: string, fd: number, { access, offset, length }: Required<MapOptions>) {
     this.path = path;
     // No system maps nothing.
     this.buffer = Buffer.from(
-      length > 0 ? addon.map(fd, offset, length, access === 'shared') : new ArrayBuffer(0),
+      length > 0 ? immediate.map(fd, offset, length, access === 'shared') : new ArrayBuffer(0),
     );
-    this.#addon = addon;
     this.#fd = fd;
     this.#access = access;
     this.#offset = offset;
@@ -109,7 +103,7 @@ export class MappedFile {
     return this.#serial.close(
       () => Promise.resolve(),
       () => {
-        if (this.buffer.length > 0) this.#addon.unmap(this.buffer.buffer as ArrayBuffer);
+        if (this.buffer.length > 0) immediate.unmap(this.buffer.buffer as ArrayBuffer);
         return background.close(this.#fd);
       },
     );
@@ -120,7 +114,7 @@ export class MappedFile {
   }
 
   async #flush(start: number, length: number): Promise<void> {
-    if (length > 0) await this.#addon.flushMapped(this.buffer.buffer as ArrayBuffer, start, length);
+    if (length > 0) await background.flushMapped(this.buffer.buffer as ArrayBuffer, start, length);
   }
 
   async *#differences() {
@@ -141,9 +135,9 @@ export class MappedFile {
 }
 
 /** With real blocks: a full disk under a hole would otherwise show as a signal, at some store. */
-async function grow(addon: Addon, fd: number, offset: number, length: number): Promise<void> {
+async function grow(fd: number, offset: number, length: number): Promise<void> {
   try {
-    if (length > 0) await addon.preallocate(fd, offset, length, true);
+    if (length > 0) await background.preallocate(fd, offset, length, true);
   } catch (error) {
     if (codeOf(error) !== 'ENOTSUP') throw error;
   }
@@ -170,7 +164,7 @@ export async function mapFile(path: PathLike, options: MapOptions = {}): Promise
   const { access = 'read-only', offset = 0 } = options;
   const file = toPath(path);
   await untilAddonIsTried(file);
-  const addon = requireAddon('Mapping a file', file);
+  requireAddon('Mapping a file', file);
   const mayGrow = access === 'shared' && options.length !== undefined;
   const flags = access === 'read-only' ? constants.O_RDONLY : constants.O_RDWR;
   let fd;
@@ -185,9 +179,9 @@ export async function mapFile(path: PathLike, options: MapOptions = {}): Promise
     if (offset + length > size) {
       const option = offset > size ? 'offset' : 'length';
       if (!mayGrow) throw new OptionError(option, `reaches past the ${size} bytes of ${file}`);
-      await grow(addon, fd, offset, length);
+      await grow(fd, offset, length);
     }
-    return new MappedFile(file, addon, fd, { access, offset, length });
+    return new MappedFile(file, fd, { access, offset, length });
   } catch (error) {
     if (fd !== undefined) await run(tidy(call('close', fd)));
     throw failure('map', file, error);

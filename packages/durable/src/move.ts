@@ -1,16 +1,22 @@
-import { stat } from 'node:fs/promises';
 import { dirname, toNamespacedPath } from 'node:path';
 import { FileError, retryWhileBusy, UnsupportedError, type PathLike } from '@surewrite/core';
-import { checkOptions, codeOf, fileError, is, systemPath, toPath } from '@surewrite/core/internal';
-import { rename } from './atomic/rename.js';
+import { checkOptions, codeOf, fileError, is } from '@surewrite/core/internal';
+import {
+  background,
+  followLinks,
+  lstatIfThere,
+  makeFolder,
+  rename,
+  run,
+  syncFolder,
+  toPath,
+  unless,
+  type Target,
+} from '@surewrite/fs';
 import { syncNewName } from './atomic/replace.js';
 import { copyInto, copyRules, refuseSameFile, whileBusy, type CopyOptions } from './copy.js';
 import { advisedFailure, existsError, failure, requireAddon, toFilePath } from './errors.js';
 import { Original } from './original.js';
-import { background } from './system/calls.js';
-import { makeFolder, syncFolder } from './system/folders.js';
-import { followLinks, type Target } from './system/links.js';
-import { lstatIfThere, run, unless } from './system/steps.js';
 import { refuseDescriptor } from './target.js';
 
 const DEAD_ENDS = ['EACCES', 'ELOOP', 'ENAMETOOLONG', 'ENOTDIR'];
@@ -84,13 +90,13 @@ async function move(source: string, path: string, options: MoveOptions): Promise
   }
   // Also through a link, which would replace its own target.
   const followed = stats.isSymbolicLink()
-    ? await stat(systemPath(source), { bigint: true }).catch(() => stats)
+    ? ((await background.stat(source).catch(() => stats)) ?? stats)
     : stats;
   for (const it of [stats, followed]) refuseSameFile({ path: source, stats: it }, target);
   if (mkdir) await run(makeFolder(dirname(path), true, options));
   if (options.atNextBoot) {
-    const addon = requireAddon('A move at the next boot', source);
-    return addon.renameAtBoot(toNamespacedPath(source), toNamespacedPath(path), overwrite);
+    requireAddon('A move at the next boot', source);
+    return background.renameAtBoot(toNamespacedPath(source), toNamespacedPath(path), overwrite);
   }
   if (stats.isFile()) await settleData(source, options);
   try {

@@ -1,16 +1,17 @@
-import { constants, type BigIntStats } from 'node:fs';
 import { FileError } from '@surewrite/core';
+import { fileError, isBusy, sleep } from '@surewrite/core/internal';
 import {
+  background,
   cannotTellOfWriters,
-  fileError,
-  fileSystemOf,
-  isBusy,
-  sleep,
-} from '@surewrite/core/internal';
-import { loadAddon } from '@surewrite/native';
+  clock,
+  constants,
+  immediate,
+  isShortage,
+  run,
+  traitsOf,
+  type BigIntStats,
+} from '@surewrite/fs';
 import { requireFile } from './errors.js';
-import { background } from './system/calls.js';
-import { isShortage } from './system/descriptors.js';
 
 const { O_NOCTTY, O_NONBLOCK, O_RDONLY } = constants;
 
@@ -48,7 +49,7 @@ export class Original implements AsyncDisposable {
 
   /** Where the system does not tell of writers, stillness is the only evidence. */
   async waitUntilStill(quietMs: number, signal: AbortSignal | undefined): Promise<void> {
-    const ageMs = Math.max(0, Date.now() - Number(this.stats.ctimeMs));
+    const ageMs = Math.max(0, clock.wallTime() - Number(this.stats.ctimeMs));
     if (this.#mayHaveWriter && ageMs < quietMs) await sleep(quietMs - ageMs, signal);
     await this.checkUnchanged();
   }
@@ -66,10 +67,9 @@ export class Original implements AsyncDisposable {
   }
 
   async #hasWriter(): Promise<boolean | 'unknown'> {
-    const addon = loadAddon();
     try {
-      return addon && (await fileSystemOf(this.path)).isLocal
-        ? addon.hasWriter(this.fd)
+      return immediate.hasAddon() && (await run(traitsOf(this.path))).tellsOfWriters
+        ? immediate.hasWriter(this.fd)
         : 'unknown';
     } catch (error) {
       if (cannotTellOfWriters(error)) return 'unknown';

@@ -1,8 +1,7 @@
 import type { PathLike, WaitOptions } from '@surewrite/core';
-import { checkOptions, Deadline, fileError, is, toPath, waitRules } from '@surewrite/core/internal';
+import { checkOptions, Deadline, fileError, is, waitRules } from '@surewrite/core/internal';
+import { background, outwaitShortageAsync, toPath } from '@surewrite/fs';
 import { Original } from './original.js';
-import { background } from './system/calls.js';
-import { outwaitShortageAsync } from './system/descriptors.js';
 
 const READ_BYTES = 2 ** 20;
 

@@ -12,12 +12,17 @@ import {
   codeOf,
   fileError,
   isBusy,
-  toPath,
   waitRules,
 } from '@surewrite/core/internal';
-import { outwaitShortage } from './system/descriptors.js';
-import { syncFolder } from './system/folders.js';
-import { call, lstatIfThere, run, unless } from './system/steps.js';
+import {
+  call,
+  lstatIfThere,
+  outwaitShortage,
+  run,
+  syncFolder,
+  toPath,
+  unless,
+} from '@surewrite/fs';
 
 const FILES_AT_ONCE = 32;
 

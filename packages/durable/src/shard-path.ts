@@ -1,13 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { PathLike } from '@surewrite/core';
-import {
-  checkArgument,
-  checkOptions,
-  encodeName,
-  is,
-  resolveFrom,
-  toPath,
-} from '@surewrite/core/internal';
+import { checkArgument, checkOptions, is } from '@surewrite/core/internal';
+import { encodeName, resolveFrom, toPath } from '@surewrite/fs';
 
 export interface ShardOptions {
   /** Each level has 256 folders. Default: 2. */

@@ -1,10 +1,9 @@
-import type { FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import type { WaitOptions } from '@surewrite/core';
 import { sizeOf } from '@surewrite/core/internal';
+import { background, readFull, type FileHandle } from '@surewrite/fs';
 import { failure } from './errors.js';
 import type { Input } from './source.js';
-import { background, readFull } from './system/calls.js';
 import { openTempFile } from './temp-file.js';
 
 const MOST_IN_MEMORY = 8 * 2 ** 20;

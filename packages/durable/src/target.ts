@@ -1,9 +1,7 @@
 import { dirname } from 'node:path';
 import { FileError, type WaitOptions } from '@surewrite/core';
+import { followLinks, lstatIfThere, makeFolder, type Steps, type Target } from '@surewrite/fs';
 import { existsError, requireFile } from './errors.js';
-import { makeFolder } from './system/folders.js';
-import { followLinks, type Target } from './system/links.js';
-import { lstatIfThere, type Steps } from './system/steps.js';
 
 export interface TargetOptions extends WaitOptions {
   mkdir?: boolean;

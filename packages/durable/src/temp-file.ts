@@ -1,11 +1,15 @@
-import { constants } from 'node:fs';
-import { open, unlink, type FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import type { PathLike, WaitOptions } from '@surewrite/core';
-import { checkOptions, codeOf, fileError, is, systemPath, toPath } from '@surewrite/core/internal';
+import { checkOptions, codeOf, fileError, is } from '@surewrite/core/internal';
+import {
+  background,
+  constants,
+  outwaitShortageAsync,
+  run,
+  toPath,
+  type FileHandle,
+} from '@surewrite/fs';
 import { temporaryPathIn, trackTemporary } from './atomic/temporary.js';
-import { outwaitShortageAsync } from './system/descriptors.js';
-import { run } from './system/steps.js';
 
 export interface TempFileOptions {
   /** Whose volume holds the data. Default: the system's temporary folder, which may be memory. */
@@ -17,10 +21,10 @@ const O_TMPFILE = 0o20000000 | O_DIRECTORY;
 // libuv's names for FILE_FLAG_DELETE_ON_CLOSE, FILE_ATTRIBUTE_TEMPORARY and share mode none.
 const WINDOWS_FLAGS = 0x40 | 0x1000 | 0x1000_0000;
 
-async function createAndUnlink(path: string | Buffer): Promise<FileHandle> {
-  const file = await open(path, 'wx+', 0o600);
+async function createAndUnlink(path: string): Promise<FileHandle> {
+  const file = await background.openHandle(path, 'wx+', 0o600);
   try {
-    await unlink(path);
+    await background.unlink(path);
     return file;
   } catch (error) {
     await file.close();
@@ -31,16 +35,16 @@ async function createAndUnlink(path: string | Buffer): Promise<FileHandle> {
 async function create(folder: string): Promise<FileHandle> {
   try {
     if (process.platform === 'linux') {
-      return await open(systemPath(folder), O_TMPFILE | O_RDWR | O_EXCL, 0o600);
+      return await background.openHandle(folder, O_TMPFILE | O_RDWR | O_EXCL, 0o600);
     }
   } catch (error) {
     if (!['ENOTSUP', 'EISDIR'].includes(codeOf(error)!)) throw error;
   }
   const path = temporaryPathIn(folder);
   if (process.platform === 'win32')
-    return open(path, O_CREAT | O_EXCL | O_RDWR | WINDOWS_FLAGS, 0o600);
+    return background.openHandle(path, O_CREAT | O_EXCL | O_RDWR | WINDOWS_FLAGS, 0o600);
   const name = trackTemporary(path);
-  return createAndUnlink(systemPath(path)).finally(() => run(name.release()));
+  return createAndUnlink(path).finally(() => run(name.release()));
 }
 
 export function openTempFile(folder: string, limits: WaitOptions): Promise<FileHandle> {

@@ -1,9 +1,15 @@
-import { statfs } from 'node:fs/promises';
 import type { PathLike } from '@surewrite/core';
-import { fileError, fileSystemOf, systemPath, toPath } from '@surewrite/core/internal';
-import { loadAddon } from '@surewrite/native';
+import { fileError } from '@surewrite/core/internal';
+import {
+  background,
+  immediate,
+  isWindows,
+  outwaitShortageAsync,
+  run,
+  toPath,
+  traitsOf,
+} from '@surewrite/fs';
 import { requireAddon } from './errors.js';
-import { outwaitShortageAsync } from './system/descriptors.js';
 
 export interface VolumeInfo {
   /** Such as `ext4`, `nfs` or `ntfs`; a magic number or `unknown` where there is no name. */
@@ -30,9 +36,10 @@ export interface VolumeInfo {
 export async function volumeInfo(path: PathLike): Promise<VolumeInfo> {
   const file = toPath(path);
   try {
-    const { bsize, blocks, bavail } = await statfs(systemPath(file));
-    const { type, isLocal } = await fileSystemOf(file);
-    const name = process.platform === 'win32' ? await loadAddon()?.fileSystemName(file) : undefined;
+    const { bsize, blocks, bavail } = await background.statfs(file);
+    const { type, isLocal } = await run(traitsOf(file));
+    const name =
+      isWindows && immediate.hasAddon() ? await background.fileSystemName(file) : undefined;
     return {
       type: name?.toLowerCase() ?? type,
       isLocal,
@@ -58,7 +65,10 @@ export async function volumeInfo(path: PathLike): Promise<VolumeInfo> {
  */
 export async function syncVolume(path: PathLike): Promise<void> {
   const file = toPath(path);
-  const sync = () => requireAddon('Syncing a volume', file).syncVolume(systemPath(file));
+  const sync = () => {
+    requireAddon('Syncing a volume', file);
+    return background.syncVolume(file);
+  };
   await outwaitShortageAsync(file, {}, sync).catch((error) => {
     throw fileError('sync the volume of', file, error);
   });

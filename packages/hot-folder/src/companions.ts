@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { systemPath } from '@surewrite/core/internal';
+import { systemPath } from '@surewrite/fs';
 import type { Companion, ReadyOptions } from '@surewrite/ready-check';
 import { companionPath, sidecarsOf } from '@surewrite/ready-check/internal';
 

@@ -9,21 +9,15 @@ import {
   waitRules,
   watchLimits,
 } from '@surewrite/core/internal';
+import { isSliceOver, Timers } from '@surewrite/fs';
 import type { StalledEvent } from '@surewrite/watcher';
-import {
-  emitSafely,
-  isSettled,
-  isSliceOver,
-  reportTo,
-  unfinishedFiles,
-} from '@surewrite/watcher/internal';
+import { emitSafely, isSettled, reportTo, unfinishedFiles } from '@surewrite/watcher/internal';
 import type { Claim } from './claims/claim.js';
 import { Owner } from './claims/owner.js';
 import { Intake, type Waiting } from './intake.js';
 import type { IntakeOptions, Places } from './options.js';
 import { Runner } from './runner.js';
 import { closeOnSigterm } from './sigterm.js';
-import { Timers } from './timers.js';
 
 const SWEEP_MS = 2000;
 const CHECK_MS = 10;

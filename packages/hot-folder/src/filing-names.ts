@@ -1,5 +1,5 @@
 import { parse } from 'node:path';
-import { encodeName } from '@surewrite/core/internal';
+import { encodeName } from '@surewrite/fs';
 
 export const SIDECAR_SUFFIX = '.error.json';
 

@@ -2,16 +2,18 @@ import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { cp } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { codeOf, encodeName, systemPath } from '@surewrite/core/internal';
+import { codeOf } from '@surewrite/core/internal';
 import { moveFile, removeTree, writeAtomic } from '@surewrite/durable';
 import {
   call,
+  encodeName,
   lstatIfThere,
   renameExclusive,
   run,
+  systemPath,
   unless,
   type Steps,
-} from '@surewrite/durable/internal';
+} from '@surewrite/fs';
 import type { Claim } from './claims/claim.js';
 import { JOURNAL_NAME, SIDECAR_NAME, VERSION } from './claims/journal.js';
 import { besideName, namesToTry, SIDECAR_SUFFIX } from './filing-names.js';

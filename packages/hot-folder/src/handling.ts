@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { SurewriteError } from '@surewrite/core';
 import { fileError } from '@surewrite/core/internal';
-import { lstatIfThere, type Steps } from '@surewrite/durable/internal';
+import { lstatIfThere, type Steps } from '@surewrite/fs';
 import { waitUntilReady, type ReadyOptions } from '@surewrite/ready-check';
 import type { Claim } from './claims/claim.js';
 import { toFailure, type Entry } from './claims/journal.js';

@@ -1,14 +1,9 @@
 import { basename, dirname, join, relative, sep } from 'node:path';
 import type { SurewriteError } from '@surewrite/core';
 import { fileError, isBusy } from '@surewrite/core/internal';
+import { realPathOf } from '@surewrite/fs';
 import { watch, type ReadyEvent, type WatchOptions, type Watcher } from '@surewrite/watcher';
-import {
-  announceAgain,
-  announcedStamps,
-  realPathOf,
-  sharersOf,
-  watchRules,
-} from '@surewrite/watcher/internal';
+import { announceAgain, announcedStamps, sharersOf, watchRules } from '@surewrite/watcher/internal';
 import type { Claim } from './claims/claim.js';
 import { JOURNAL_NAME, SIDECAR_NAME } from './claims/journal.js';
 import type { Owner } from './claims/owner.js';

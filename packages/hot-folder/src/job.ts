@@ -1,5 +1,6 @@
 import { WaitError } from '@surewrite/core';
-import { systemPath, withinLimits } from '@surewrite/core/internal';
+import { withinLimits } from '@surewrite/core/internal';
+import { systemPath } from '@surewrite/fs';
 import type { Evidence } from '@surewrite/ready-check';
 import type { Claim } from './claims/claim.js';
 import type { HandlingOptions } from './options.js';

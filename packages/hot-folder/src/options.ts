@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { OptionError, type PathLike } from '@surewrite/core';
 import { is, type Rules } from '@surewrite/core/internal';
+import { isWithin, realPathOf, toPlainPath } from '@surewrite/fs';
 import type { WatchOptions } from '@surewrite/watcher';
-import { isWithin, realPathOf, toPlainPath, watchRules } from '@surewrite/watcher/internal';
+import { watchRules } from '@surewrite/watcher/internal';
 
 /** Which files are taken. A hot folder needs no `state`: what is still in it is still to do. */
 export interface IntakeOptions extends Omit<WatchOptions, 'state' | 'events' | 'followSymlinks'> {

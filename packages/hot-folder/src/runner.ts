@@ -1,5 +1,4 @@
-import { fileSystemOf } from '@surewrite/core/internal';
-import { run, runSync, type Steps } from '@surewrite/durable/internal';
+import { run, runSync, traitsOf, type Steps } from '@surewrite/fs';
 
 /** Runs the small calls on a hot folder: on a local disk in place, which is quicker than the pool. */
 export class Runner {
@@ -14,7 +13,7 @@ export class Runner {
 
   async run<Result>(steps: Steps<Result>): Promise<Result> {
     // If the folder is not there to ask, the steps will say so.
-    this.#mayBlock ??= await fileSystemOf(this.#folder).then(
+    this.#mayBlock ??= await run(traitsOf(this.#folder)).then(
       ({ isLocal }) => isLocal && !this.sync,
       () => undefined,
     );

@@ -1,5 +1,6 @@
 import type { PathLike } from '@surewrite/core';
-import { checkOptions, toPath } from '@surewrite/core/internal';
+import { checkOptions } from '@surewrite/core/internal';
+import { toPath } from '@surewrite/fs';
 import { Examiner } from './examiner.js';
 import { readyRules, type ReadyOptions } from './options.js';
 import type { ReadyResult } from './result.js';

@@ -1,7 +1,7 @@
-import type { BigIntStats } from 'node:fs';
 import { basename, dirname, parse } from 'node:path';
 import { OptionError } from '@surewrite/core';
-import { invalid, resolveFrom } from '@surewrite/core/internal';
+import { invalid } from '@surewrite/core/internal';
+import { resolveFrom, type BigIntStats } from '@surewrite/fs';
 import type { Companion, ReadyOptions } from './options.js';
 
 export function sidecarsOf({ checksum }: ReadyOptions): Companion[] {

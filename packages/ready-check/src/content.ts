@@ -1,5 +1,5 @@
-import type { FileHandle } from 'node:fs/promises';
 import { fileError } from '@surewrite/core/internal';
+import type { FileHandle } from '@surewrite/fs';
 import { verifyChecksum } from './checksum.js';
 import { inspectFormat, type ByteSource } from './formats/index.js';
 import { notReady, type NotReady } from './result.js';

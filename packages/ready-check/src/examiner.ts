@@ -1,7 +1,8 @@
-import { accessSync, constants, type BigIntStats } from 'node:fs';
-import { access, type FileHandle } from 'node:fs/promises';
+import { accessSync } from 'node:fs';
+import { access } from 'node:fs/promises';
 import { basename } from 'node:path';
-import { fileError, isBusy, systemPath } from '@surewrite/core/internal';
+import { fileError, isBusy } from '@surewrite/core/internal';
+import { constants, systemPath, type BigIntStats, type FileHandle } from '@surewrite/fs';
 import { findChecksum } from './checksum.js';
 import { companionPath, markerStanding, sidecarsOf } from './companion.js';
 import { byteSource, findFlaw } from './content.js';

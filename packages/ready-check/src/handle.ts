@@ -1,6 +1,6 @@
-import { open, type FileHandle } from 'node:fs/promises';
+import { open } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { syncFolder, syncPath, systemPath } from '@surewrite/core/internal';
+import { background, run, syncFolder, systemPath, type FileHandle } from '@surewrite/fs';
 import { loadAddon } from '@surewrite/native';
 import { isWindows, READ_FLAGS, SHARE_NONE } from './stat.js';
 
@@ -16,6 +16,7 @@ export function tryLock(handle: FileHandle): boolean {
 
 export async function syncFile(path: string): Promise<void> {
   // Windows flushes only through a handle that may write.
-  await syncPath(path, isWindows ? 'r+' : READ_FLAGS);
-  await syncFolder(dirname(path));
+  const fd = await background.open(path, isWindows ? 'r+' : READ_FLAGS);
+  await background.fsync(fd).finally(() => background.close(fd));
+  await run(syncFolder(dirname(path)));
 }

@@ -1,15 +1,7 @@
-import type { BigIntStats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { UnsupportedError, type PathLike } from '@surewrite/core';
-import {
-  checkOptions,
-  fileError,
-  fileSystemOf,
-  is,
-  systemPath,
-  toPath,
-  withinLimits,
-} from '@surewrite/core/internal';
+import { checkOptions, fileError, is, withinLimits } from '@surewrite/core/internal';
+import { run, systemPath, toPath, traitsOf, type BigIntStats } from '@surewrite/fs';
 import { loadAddon } from '@surewrite/native';
 import { canProbe, probe } from './probe.js';
 import { searchProc } from './proc.js';
@@ -83,7 +75,7 @@ export async function findHolders(path: PathLike): Promise<HolderList> {
   return about(path, async (file, stats) => {
     if (process.platform === 'linux') {
       const { holders, gaps } = await searchProc(file, stats);
-      if (!(await fileSystemOf(file)).isLocal)
+      if (!(await run(traitsOf(file))).isLocal)
         gaps.push('the file system may have users elsewhere');
       return { holders, complete: gaps.length === 0, gaps };
     }

@@ -1,5 +1,5 @@
-import type { FileHandle } from 'node:fs/promises';
 import { is, type Rules } from '@surewrite/core/internal';
+import type { FileHandle } from '@surewrite/fs';
 
 /**
  * Names a file that travels with the data: a template with `{name}` (`scan.pdf`) or `{stem}`

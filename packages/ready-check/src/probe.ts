@@ -1,11 +1,6 @@
 import fs, { type BigIntStats } from 'node:fs';
-import {
-  cannotTellOfWriters,
-  fileError,
-  fileSystemOf,
-  isBusy,
-  systemPath,
-} from '@surewrite/core/internal';
+import { fileError, isBusy } from '@surewrite/core/internal';
+import { cannotTellOfWriters, run, systemPath, traitsOf } from '@surewrite/fs';
 import { loadAddon } from '@surewrite/native';
 import { isGone, isWindows, READ_FLAGS, SHARE_NONE } from './stat.js';
 
@@ -23,7 +18,7 @@ export async function canProbe(path: string, isLocal?: boolean): Promise<boolean
   if (!loadAddon()) return false;
   // On Windows the addon itself declines to answer for a share.
   if (process.platform !== 'linux') return isWindows;
-  return isLocal ?? (await fileSystemOf(path)).isLocal;
+  return isLocal ?? (await run(traitsOf(path))).isLocal;
 }
 
 export function probeDescriptor(fd: number, openers: Openers = 'writers'): Usage {

@@ -1,7 +1,7 @@
-import type { BigIntStats } from 'node:fs';
 import { readdir, readFile, readlink, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { codeOf } from '@surewrite/core/internal';
+import type { BigIntStats } from '@surewrite/fs';
 import type { Holder, HolderList } from './holders.js';
 
 interface Use {

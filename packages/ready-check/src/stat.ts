@@ -1,5 +1,6 @@
 import fs, { type BigIntStats } from 'node:fs';
-import { codeOf, fileError, systemPath } from '@surewrite/core/internal';
+import { codeOf, fileError } from '@surewrite/core/internal';
+import { systemPath } from '@surewrite/fs';
 
 /** Never blocks on a FIFO or on another program's lease, and never adopts a terminal. */
 export const READ_FLAGS = fs.constants.O_RDONLY | fs.constants.O_NONBLOCK | fs.constants.O_NOCTTY;

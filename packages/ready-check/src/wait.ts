@@ -1,14 +1,13 @@
-import type { FileHandle } from 'node:fs/promises';
 import { UnsupportedError, type PathLike, type WaitError, type WaitOptions } from '@surewrite/core';
 import {
   checkOptions,
   is,
-  toPath,
   waitRules,
   watchLimits,
   withinLimits,
   type Rules,
 } from '@surewrite/core/internal';
+import { toPath, type FileHandle } from '@surewrite/fs';
 import { loadAddon } from '@surewrite/native';
 import { Examiner } from './examiner.js';
 import { holdersIfKnown } from './holders.js';

@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import { Queue } from '@surewrite/core/internal';
 import type { WatchEvent } from './events.js';
-import { emitSafely } from './listeners.js';
+import { emitSafely } from '@surewrite/core/internal';
 
 /** With this many events not yet taken, the trees stop looking. */
 const HIGH_WATER_MARK = 256;

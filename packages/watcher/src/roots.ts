@@ -1,7 +1,8 @@
 import { realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import type { PathLike } from '@surewrite/core';
-import { checkArgument, is, toPath } from '@surewrite/core/internal';
+import { checkArgument, is } from '@surewrite/core/internal';
+import { toPath } from '@surewrite/fs';
 import { Folder } from './tree/folder.js';
 import type { Tree } from './tree/tree.js';
 

@@ -1,19 +1,14 @@
 import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { PathLike, SurewriteError } from '@surewrite/core';
-import {
-  closedError,
-  codeOf,
-  systemPath,
-  watchLimits,
-  withinLimits,
-} from '@surewrite/core/internal';
+import { closedError, codeOf, watchLimits, withinLimits } from '@surewrite/core/internal';
 import { chooseBackend } from './backends/choose.js';
-import { callbackError } from './errors.js';
+import { callbackError } from '@surewrite/core/internal';
 import type { WatchEvent, WatcherEvents } from './events.js';
 import { Filter } from './filter.js';
 import { announcedStamps, type Stamp } from './known/stamp.js';
-import { reportTo } from './listeners.js';
+import { reportTo } from '@surewrite/core/internal';
+import { systemPath } from '@surewrite/fs';
 import { settle, type WatchOptions } from './options.js';
 import { Outlet } from './outlet.js';
 import { Roots, toPlainPath, toRootPaths } from './roots.js';

@@ -1,11 +1,11 @@
 import { lstatSync, statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createWriter } from '@surewrite/core';
-import { printable, systemPath } from '@surewrite/core/internal';
+import { printable } from '@surewrite/core/internal';
+import { systemPath, toPlainPath } from '@surewrite/fs';
 import type { Holder } from '@surewrite/ready-check';
 import { holdersIfKnown } from '@surewrite/ready-check/internal';
 import { watch, type WatchEvent } from '@surewrite/watcher';
-import { toPlainPath } from '@surewrite/watcher/internal';
 import { RAW_TYPES, toWatchOptions, type FilterFlags } from '../flags.js';
 import { noteMissing, printNote, STDOUT } from '../output.js';
 import { onStopSignal } from '../stopping.js';

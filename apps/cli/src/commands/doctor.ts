@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { fileError, toPath } from '@surewrite/core/internal';
+import { fileError } from '@surewrite/core/internal';
+import { toPath } from '@surewrite/fs';
 import { CHECKS, couldNotTry } from '../checks.js';
 import { printJson, printLine } from '../output.js';
 

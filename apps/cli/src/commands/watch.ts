@@ -1,5 +1,6 @@
 import { writeFull } from '@surewrite/core';
-import { encodeName, printable } from '@surewrite/core/internal';
+import { printable } from '@surewrite/core/internal';
+import { encodeName } from '@surewrite/fs';
 import { watch, type WatchEvent } from '@surewrite/watcher';
 import { RAW_TYPES, toWatchOptions, type WatchFlags } from '../flags.js';
 import { noteMissing, printNote, STDOUT } from '../output.js';

@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
+import { background } from '@surewrite/fs';
 import {
   AS_NOBODY,
   inShell,
@@ -15,7 +16,6 @@ import {
 } from '@surewrite/test-support';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { appendLocked } from '../index.js';
-import { background } from '../system/calls.js';
 
 const read = (path) => fs.readFileSync(path, 'utf8');
 const script = (body) =>

@@ -1,15 +1,12 @@
 import { dirname } from 'node:path';
 import type { PathLike, WaitOptions } from '@surewrite/core';
 import { checkOptions, Deadline, is, waitRules } from '@surewrite/core/internal';
+import { followLinks, outwaitShortageAsync, run, trySyncFolder } from '@surewrite/fs';
 import { failure, toFilePath } from '../errors.js';
 import { Lines } from '../lines.js';
 import { explainTimeout } from '../lock.js';
 import { Input, SourceFailure, type Source } from '../source.js';
 import { Spool } from '../spool.js';
-import { outwaitShortageAsync } from '../system/descriptors.js';
-import { trySyncFolder } from '../system/folders.js';
-import { followLinks } from '../system/links.js';
-import { run } from '../system/steps.js';
 import { makeParents } from '../target.js';
 import { openOutlet } from './outlet.js';
 import { addToFile, send } from './write.js';

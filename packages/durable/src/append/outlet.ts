@@ -1,21 +1,26 @@
 // Opening whatever `>>` can open, and locking it where that is possible.
-import { constants, type BigIntStats } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { FileError, WaitError, type WaitOptions } from '@surewrite/core';
 import { codeOf, Deadline, sleep } from '@surewrite/core/internal';
-import { loadAddon } from '@surewrite/native';
+import {
+  background,
+  call,
+  cannotLock,
+  constants,
+  immediate,
+  openPatiently,
+  run,
+  unless,
+  type BigIntStats,
+  type Target,
+} from '@surewrite/fs';
 import { requireFile } from '../errors.js';
 import { acquire, type Lock, type Locker } from '../lock.js';
-import { background } from '../system/calls.js';
-import { openPatiently } from '../system/descriptors.js';
-import type { Target } from '../system/links.js';
-import { call, run, unless } from '../system/steps.js';
 
 const { O_APPEND, O_CREAT, O_NOCTTY, O_NONBLOCK, O_RDWR, O_WRONLY } = constants;
 const APPENDING = O_APPEND | O_CREAT | O_NOCTTY | O_NONBLOCK;
 const RETRY_MS = 10;
 // EPERM is how Windows refuses a handle that can only append.
-const NO_LOCKS = ['ENOLCK', 'ENOTSUP', 'ENOSYS', 'EINVAL', 'EPERM'];
 
 /** Where the data goes. */
 export interface Outlet extends AsyncDisposable {
@@ -28,18 +33,19 @@ export interface Outlet extends AsyncDisposable {
 
 /** Not a device: its lock is the whole machine's, and may be held for days, as a serial port's is. */
 function lockerFor({ stats }: Target): Locker {
-  let addon = !stats || stats.isFile() || stats.isFIFO() ? loadAddon() : undefined;
+  let locker =
+    (!stats || stats.isFile() || stats.isFIFO()) && immediate.hasAddon() ? immediate : undefined;
   return {
     tryLock(fd) {
       try {
-        return addon?.tryLock(fd) ?? true;
+        return locker?.tryLock(fd) ?? true;
       } catch (error) {
-        if (!NO_LOCKS.includes(codeOf(error)!)) throw error;
-        addon = undefined;
+        if (!cannotLock(error) && codeOf(error) !== 'EPERM') throw error;
+        locker = undefined;
         return true;
       }
     },
-    unlock: (fd) => addon?.unlock(fd),
+    unlock: (fd) => locker?.unlock(fd),
   };
 }
 

@@ -1,9 +1,8 @@
 import { WriteError, type WaitOptions } from '@surewrite/core';
 import { codeOf, explain } from '@surewrite/core/internal';
+import { background, call, closing, run, type Steps } from '@surewrite/fs';
 import { systemCause } from '../errors.js';
 import type { Spool } from '../spool.js';
-import { background } from '../system/calls.js';
-import { call, closing, run, type Steps } from '../system/steps.js';
 import type { Outlet } from './outlet.js';
 
 /** For a failure after which a part of the data stays. */

@@ -1,11 +1,9 @@
 import type { PathLike } from '@surewrite/core';
 import { abortError } from '@surewrite/core/internal';
+import { background, inBackground, outwaitShortage, run, type Steps } from '@surewrite/fs';
 import { failure, toFilePath } from '../errors.js';
 import { Input, SourceFailure, type Source } from '../source.js';
 import { Spool } from '../spool.js';
-import { background } from '../system/calls.js';
-import { outwaitShortage } from '../system/descriptors.js';
-import { inBackground, run, type Steps } from '../system/steps.js';
 import { findReplaceable } from '../target.js';
 import { writeInPlace } from './in-place.js';
 import { settle, type AtomicOptions, type Settings } from './options.js';

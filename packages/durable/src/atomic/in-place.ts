@@ -1,7 +1,6 @@
 import { abortError } from '@surewrite/core/internal';
+import { call, closing, outwaitShortage, tidy, type Steps } from '@surewrite/fs';
 import { advisedFailure, systemCause } from '../errors.js';
-import { outwaitShortage } from '../system/descriptors.js';
-import { call, closing, tidy, type Steps } from '../system/steps.js';
 import { ownerOf, permissionsOf, setOwner, withChanges } from './metadata.js';
 import type { Plan } from './replace.js';
 

@@ -1,8 +1,7 @@
 // What a new version of a file gets beside its data: owner, mode and extended attributes.
-import type { BigIntStats } from 'node:fs';
 import { codeOf } from '@surewrite/core/internal';
+import { call, unless, type BigIntStats, type Steps } from '@surewrite/fs';
 import { advisedFailure } from '../errors.js';
-import { call, unless, type Steps } from '../system/steps.js';
 
 const SET_UID = 0o4000;
 const SET_GID = 0o2000;

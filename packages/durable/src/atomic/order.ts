@@ -1,6 +1,6 @@
 import { FileError } from '@surewrite/core';
+import { call, unless, type Steps } from '@surewrite/fs';
 import { Lines } from '../lines.js';
-import { call, unless, type Steps } from '../system/steps.js';
 
 const lines = new Lines<Turn>();
 

@@ -1,13 +1,21 @@
-import { constants } from 'node:fs';
 import { dirname } from 'node:path';
 import type { WaitOptions } from '@surewrite/core';
-import { abortError, codeOf, foldersCanSync } from '@surewrite/core/internal';
+import { abortError, codeOf } from '@surewrite/core/internal';
+import {
+  blocking,
+  call,
+  closing,
+  constants,
+  foldersCanSync,
+  outwaitShortage,
+  rename,
+  syncFolder,
+  tidy,
+  unless,
+  type Steps,
+  type Target,
+} from '@surewrite/fs';
 import { advisedFailure, existsError } from '../errors.js';
-import { blocking } from '../system/calls.js';
-import { outwaitShortage } from '../system/descriptors.js';
-import { syncFolder } from '../system/folders.js';
-import type { Target } from '../system/links.js';
-import { call, closing, tidy, unless, type Steps } from '../system/steps.js';
 import {
   copyAttributes,
   inheritedMode,
@@ -18,7 +26,6 @@ import {
   withChanges,
   type Owner,
 } from './metadata.js';
-import { rename } from './rename.js';
 import { temporaryPathIn, trackTemporary, type Created, type Temporary } from './temporary.js';
 
 const { O_NOCTTY, O_NOFOLLOW, O_NONBLOCK, O_RDONLY } = constants;

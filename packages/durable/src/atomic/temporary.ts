@@ -1,10 +1,20 @@
 import { randomUUID } from 'node:crypto';
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isMainThread } from 'node:worker_threads';
-import { atExit, atFatalSignal, resolveFrom, systemPath } from '@surewrite/core/internal';
-import { loadAddon, type Addon, type TemporaryFile } from '@surewrite/native';
-import { background, blocking } from '../system/calls.js';
-import { call, inBackground, runSync, step, tidy, type Steps } from '../system/steps.js';
+import { atExit, atFatalSignal } from '@surewrite/core/internal';
+import {
+  background,
+  blocking,
+  call,
+  immediate,
+  inBackground,
+  nextTurn,
+  resolveFrom,
+  runSync,
+  step,
+  tidy,
+  type Steps,
+  type TemporaryFile,
+} from '@surewrite/fs';
 
 export interface Created {
   fd: number;
@@ -35,21 +45,21 @@ const tracked = new Set<TemporaryFile>();
 /** A program's listener may step aside and raise its signal again, to die of it. */
 function onListenerRemoved(event: string | symbol): void {
   const [file] = tracked;
-  if (file && String(event).startsWith('SIG')) loadAddon()!.catchFatalSignals(file);
+  if (file && String(event).startsWith('SIG')) immediate.catchFatalSignals(file);
 }
 
 /** The addon needs no signal listener, which would not run in a blocking call. */
-function trackInAddon(path: string, addon: Addon): Temporary {
-  const file = addon.trackTemporary(systemPath(path));
+function trackInAddon(path: string): Temporary {
+  const file = immediate.trackTemporary(path);
   if (isMainThread) {
-    addon.catchFatalSignals(file);
+    immediate.catchFatalSignals(file);
     if (tracked.add(file).size === 1) process.on('removeListener', onListenerRemoved);
   }
   // Bun exits without the destructors that would tell the addon.
   const undo = atExit(() => remove(path));
   const release = () => {
     undo();
-    addon.releaseTemporary(file);
+    immediate.releaseTemporary(file);
     tracked.delete(file);
     if (tracked.size === 0) process.off('removeListener', onListenerRemoved);
   };
@@ -86,6 +96,6 @@ function trackWithListeners(path: string): Temporary {
 }
 
 export function trackTemporary(path: string): Temporary {
-  const addon = process.platform === 'win32' ? undefined : loadAddon();
-  return addon ? trackInAddon(path, addon) : trackWithListeners(path);
+  const addonTracks = process.platform !== 'win32' && immediate.hasAddon();
+  return addonTracks ? trackInAddon(path) : trackWithListeners(path);
 }

@@ -1,9 +1,8 @@
 import type { Data, PathLike } from '@surewrite/core';
 import { sizeOf } from '@surewrite/core/internal';
+import { call, outwaitShortage, runSync } from '@surewrite/fs';
 import { existsError, failure, toFilePath } from '../errors.js';
 import { encode, type Source } from '../source.js';
-import { outwaitShortage } from '../system/descriptors.js';
-import { call, runSync } from '../system/steps.js';
 import { findReplaceable } from '../target.js';
 import { BackgroundWrite } from './background-write.js';
 import { writeInPlace } from './in-place.js';

@@ -1,4 +1,4 @@
-import { background, readFull } from '../system/calls.js';
+import { background, readFull } from '@surewrite/fs';
 
 /** A way to get bytes to and from a descriptor. One call at a time. */
 export interface Device {

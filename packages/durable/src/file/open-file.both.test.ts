@@ -1,9 +1,9 @@
 import fs from 'node:fs';
+import { background } from '@surewrite/fs';
 import { Disk, scratchPath, scratchVolume, seededBytes } from '@surewrite/test-support';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { openFile } from '../index.js';
-import { background } from '../system/calls.js';
 
 const place = fc.oneof(
   fc.nat(20_000),

@@ -1,5 +1,4 @@
 import { constants as limits } from 'node:buffer';
-import { constants } from 'node:fs';
 import { dirname } from 'node:path';
 import { FileError, UnsupportedError, type Chunk, type PathLike } from '@surewrite/core';
 import {
@@ -8,15 +7,21 @@ import {
   codeOf,
   is,
   toBytes,
-  toPath,
   type Rules,
 } from '@surewrite/core/internal';
-import { ACCESS_PATTERNS, loadAddon } from '@surewrite/native';
+import {
+  ACCESS_PATTERNS,
+  background,
+  call,
+  constants,
+  immediate,
+  openPatiently,
+  run,
+  syncFolder,
+  tidy,
+  toPath,
+} from '@surewrite/fs';
 import { advisedFailure, failure, requireAddon } from '../errors.js';
-import { background } from '../system/calls.js';
-import { openPatiently } from '../system/descriptors.js';
-import { syncFolder } from '../system/folders.js';
-import { call, run, tidy } from '../system/steps.js';
 import { findFile } from '../target.js';
 import { cachedDevice, DirectDevice } from './device.js';
 import { Serial } from './serial.js';
@@ -155,8 +160,8 @@ export class PositionedFile {
   async preallocate(size: number): Promise<void> {
     checkArgument('size', size, is.integer(1));
     this.#checkWritable();
-    const addon = requireAddon('Preallocation', this.path);
-    const reserve = () => addon.preallocate(this.#fd, 0, size, false);
+    requireAddon('Preallocation', this.path);
+    const reserve = () => background.preallocate(this.#fd, 0, size, false);
     await this.#serial.attempt('reserve room for', async () => {
       await reserve();
       if (this.#buffer.device instanceof DirectDevice) this.#buffer.device.afterCut = reserve;
@@ -215,8 +220,8 @@ export async function openFile(
     const target = await run(findFile(file));
     fd = await openPatiently(file, (flags ? FLAGS[flags] : O_RDWR | O_CREAT) | extras, { mode });
     if (!target.stats) await run(syncFolder(dirname(target.path)));
-    if (access && process.platform === 'linux')
-      loadAddon()?.advise(fd, ACCESS_PATTERNS.indexOf(access));
+    if (access && process.platform === 'linux' && immediate.hasAddon())
+      immediate.advise(fd, ACCESS_PATTERNS.indexOf(access));
     const { size, blksize } = await background.fstat(fd);
     return new PositionedFile(
       file,

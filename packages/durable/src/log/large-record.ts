@@ -1,7 +1,6 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
 import { endsInHighSurrogate } from '@surewrite/core/internal';
-import { loadAddon } from '@surewrite/native';
+import { immediate, nextTurn } from '@surewrite/fs';
 import { RECORD_HEADER_BYTES, seal } from './format.js';
 
 /** Bytes or characters: a few milliseconds of work. */
@@ -11,10 +10,9 @@ const HUGE_PAGE_BYTES = 2 ** 21;
 /** Room for a header and `length` bytes. In small pages, the faults would cost more than the copy. */
 function allocate(length: number): Buffer {
   const size = RECORD_HEADER_BYTES + length;
-  const addon = size >= 2 * HUGE_PAGE_BYTES ? loadAddon() : undefined;
-  if (!addon) return Buffer.allocUnsafeSlow(size);
+  if (size < 2 * HUGE_PAGE_BYTES || !immediate.hasAddon()) return Buffer.allocUnsafeSlow(size);
   const memory = Buffer.allocUnsafeSlow(size + 2 * HUGE_PAGE_BYTES);
-  const start = addon.preferHugePages(memory);
+  const start = immediate.preferHugePages(memory);
   return memory.subarray(start, start + size);
 }
 

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
+import { background } from '@surewrite/fs';
 import { scratchPath } from '@surewrite/test-support';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { openLog, readLog } from '../index.js';
-import { background } from '../system/calls.js';
 
 async function all(records) {
   const list = [];

@@ -1,6 +1,4 @@
-import { constants } from 'node:fs';
 import { dirname } from 'node:path';
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import {
   FileError,
   OptionError,
@@ -14,17 +12,24 @@ import {
   closedError,
   is,
   toBytes,
-  toPath,
   waitRules,
   type Rules,
 } from '@surewrite/core/internal';
-import { loadAddon } from '@surewrite/native';
+import {
+  background,
+  call,
+  constants,
+  immediate,
+  nextTurn,
+  openPatiently,
+  run,
+  syncFolder,
+  tidy,
+  toPath,
+  untilAddonIsTried,
+} from '@surewrite/fs';
 import { failure } from '../errors.js';
 import { acquire, isStillLocked, type Lock } from '../lock.js';
-import { background } from '../system/calls.js';
-import { openPatiently, untilAddonIsTried } from '../system/descriptors.js';
-import { syncFolder } from '../system/folders.js';
-import { call, run, tidy } from '../system/steps.js';
 import { findFile } from '../target.js';
 import { Batch } from './batch.js';
 import { FILE_HEADER, MOST_RECORD_BYTES, RECORD_HEADER_BYTES } from './format.js';
@@ -170,7 +175,7 @@ async function take(path: string, options: LogOptions): Promise<Lock> {
     return { fd, [Symbol.asyncDispose]: () => background.close(fd) };
   }
   await untilAddonIsTried(path, options);
-  if (!loadAddon()) {
+  if (!immediate.hasAddon()) {
     const message =
       'Keeping a second writer out of a log needs the addon. If there is none, use lock: false';
     throw new UnsupportedError(message, path);

@@ -1,9 +1,7 @@
-import { constants } from 'node:fs';
 import { FileError, type PathLike } from '@surewrite/core';
-import { checkOptions, fileError, is, toPath } from '@surewrite/core/internal';
+import { checkOptions, fileError, is } from '@surewrite/core/internal';
+import { background, constants, openPatiently, readFull, toPath } from '@surewrite/fs';
 import { requireFile } from '../errors.js';
-import { background, readFull } from '../system/calls.js';
-import { openPatiently } from '../system/descriptors.js';
 import {
   checkFileHeader,
   FILE_HEADER,

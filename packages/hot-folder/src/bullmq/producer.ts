@@ -8,7 +8,7 @@ import {
   is,
   withinLimits,
 } from '@surewrite/core/internal';
-import { call, makeFolder, type Steps } from '@surewrite/durable/internal';
+import { call, makeFolder, type Steps } from '@surewrite/fs';
 import type { JobsOptions, Queue } from 'bullmq';
 import { Claim, namesIn } from '../claims/claim.js';
 import { Dispatcher, type DispatcherEvents } from '../dispatcher.js';

@@ -1,15 +1,16 @@
 import { readFile } from 'node:fs/promises';
 import { basename, dirname, join, posix } from 'node:path';
-import { codeOf, systemPath } from '@surewrite/core/internal';
+import { codeOf } from '@surewrite/core/internal';
 import {
   call,
   closing,
   lstatIfThere,
   run,
   syncFolder,
+  systemPath,
   unless,
   type Steps,
-} from '@surewrite/durable/internal';
+} from '@surewrite/fs';
 import {
   History,
   JOURNAL_NAME,

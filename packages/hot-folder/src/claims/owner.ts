@@ -3,8 +3,8 @@ import fs from 'node:fs';
 import { open, rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { FileError, writeFullSync, type SurewriteError } from '@surewrite/core';
-import { codeOf, fileError, fileSystemOf } from '@surewrite/core/internal';
-import { call, run, runSync, unless, type Steps } from '@surewrite/durable/internal';
+import { codeOf, fileError } from '@surewrite/core/internal';
+import { call, run, runSync, traitsOf, unless, type Steps } from '@surewrite/fs';
 import { loadAddon } from '@surewrite/native';
 import { Claim, namesIn, removeEmptyClaim } from './claim.js';
 import { isAlive, ownIdentity, sharesMachine, type Identity } from './identity.js';
@@ -128,7 +128,7 @@ export class Owner {
     // Gone with a clean end, or emptied by a power cut.
     if (!file || !text?.replaceAll('\0', '')) return true;
     const card = JSON.parse(text) as Card;
-    const { type, isLocal } = await fileSystemOf(this.#claims);
+    const { type, isLocal } = await run(traitsOf(this.#claims));
     const locksReach =
       isLocal ||
       LOCKING_SHARES.includes(type) ||

@@ -1,16 +1,17 @@
 import { createHash } from 'node:crypto';
-import type { BigIntStats } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { codeOf, encodeName } from '@surewrite/core/internal';
+import { codeOf } from '@surewrite/core/internal';
 import {
   call,
+  encodeName,
   lstatIfThere,
   renameExclusive,
   syncFolder,
   tidy,
   unless,
+  type BigIntStats,
   type Steps,
-} from '@surewrite/durable/internal';
+} from '@surewrite/fs';
 import type { Evidence } from '@surewrite/ready-check';
 import { probe } from '@surewrite/ready-check/internal';
 import { stampOf, type Stamp } from '@surewrite/watcher/internal';

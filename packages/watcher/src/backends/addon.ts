@@ -1,4 +1,4 @@
-import { decodeName, systemPath } from '@surewrite/core/internal';
+import { decodeName, systemPath } from '@surewrite/fs';
 import { CHANGE_KINDS, type Addon, type ChangeBatch, type Notifier } from '@surewrite/native';
 import type { Backend, Notice, NoticeListener } from './backend.js';
 

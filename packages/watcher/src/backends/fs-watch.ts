@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { decodeName, systemPath } from '@surewrite/core/internal';
+import { decodeName, systemPath } from '@surewrite/fs';
 import type { Backend, NoticeListener } from './backend.js';
 
 /** How many notices in one turn of the event loop suggest that the kernel's queue was full. */

@@ -1,5 +1,4 @@
-import type { BigIntStats } from 'node:fs';
-import { decodeName, encodeName } from '@surewrite/core/internal';
+import { decodeName, encodeName, type BigIntStats } from '@surewrite/fs';
 import { hashAttributes, kindOf, microseconds, type Kind, type Stamp } from './stamp.js';
 
 // The layout of `Record` in the addon's listing.h.

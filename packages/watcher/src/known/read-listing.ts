@@ -2,7 +2,8 @@ import fs, { type BigIntStats } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { codeOf, decodeName, encodeName, systemPath } from '@surewrite/core/internal';
+import { codeOf } from '@surewrite/core/internal';
+import { decodeName, encodeName, systemPath } from '@surewrite/fs';
 import { loadAddon } from '@surewrite/native';
 import { Listing, RECORD_BYTES, toRecord } from './listing.js';
 

@@ -1,4 +1,4 @@
-import { constants, type BigIntStats } from 'node:fs';
+import { constants, type BigIntStats } from '@surewrite/fs';
 
 /** As much of a status as tells one version of a file from another. Times are in microseconds. */
 export interface Stamp {

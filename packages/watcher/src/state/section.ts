@@ -1,10 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { isSliceOver } from '@surewrite/fs';
 import type { RemovedEvent, RenamedEvent } from '../events.js';
 import type { Stamp } from '../known/stamp.js';
 import { isWithin } from '../roots.js';
 import type { Folder } from '../tree/folder.js';
 import type { Tree } from '../tree/tree.js';
-import { isSliceOver } from '../turns.js';
 import type { Debts } from './debts.js';
 
 const FILES_IN_LINE = 500;

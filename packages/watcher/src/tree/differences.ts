@@ -1,7 +1,7 @@
+import { forEachInSlices } from '@surewrite/fs';
 import { canProbe, probe } from '@surewrite/ready-check/internal';
 import type { Listing } from '../known/listing.js';
 import { compare, isSameFile } from '../known/stamp.js';
-import { forEachInSlices, range } from '../turns.js';
 import { isSameFolder } from './coverage.js';
 import type { Folder } from './folder.js';
 import type { Tree } from './tree.js';
@@ -58,7 +58,7 @@ export async function findDifferences(
   const isGone = (name: string) =>
     listing.indexOf(name) < 0 && folder.candidates.get(name)?.missingSince === undefined;
 
-  await forEachInSlices(range(listing.count), (index) => {
+  await forEachInSlices(Array(listing.count).keys(), (index) => {
     const name = listing.nameAt(index);
     note(name, differenceAt(tree, folder, listing, index, name));
   });
@@ -95,7 +95,7 @@ export async function passOver(tree: Tree, folder: Folder, listing: Listing): Pr
   for (const candidate of folder.candidates.values()) {
     if (candidate.wasWritten) candidate.wasOpenAtStart = true;
   }
-  await forEachInSlices(range(listing.count), (index) => {
+  await forEachInSlices(Array(listing.count).keys(), (index) => {
     const kind = listing.kindAt(index);
     if (kind === 'other' || (kind === 'file' && !isUnfinished(index))) return;
     const name = listing.nameAt(index);

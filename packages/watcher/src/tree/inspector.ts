@@ -1,9 +1,9 @@
-import type { BigIntStats } from 'node:fs';
 import { FileError, SurewriteError } from '@surewrite/core';
 import { codeOf, explain, fileError } from '@surewrite/core/internal';
 import type { Ready } from '@surewrite/ready-check';
 import { Examiner } from '@surewrite/ready-check/internal';
-import { callbackError } from '../errors.js';
+import { callbackError } from '@surewrite/core/internal';
+import type { BigIntStats } from '@surewrite/fs';
 import type { StalledEvent } from '../events.js';
 import { compare, isSameFile, stampOf, type Stamp } from '../known/stamp.js';
 import type { Candidate } from './candidate.js';

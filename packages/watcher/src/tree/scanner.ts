@@ -1,7 +1,7 @@
 import { codeOf, fileError, Queue } from '@surewrite/core/internal';
+import { forEachInSlices } from '@surewrite/fs';
 import { Listing } from '../known/listing.js';
 import { leadsNowhere, listFolder, listNames } from '../known/read-listing.js';
-import { forEachInSlices } from '../turns.js';
 import { findDifferences, passOver, type Finding } from './differences.js';
 import type { Folder } from './folder.js';
 import type { Tree } from './tree.js';

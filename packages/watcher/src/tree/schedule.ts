@@ -1,4 +1,4 @@
-import { isSliceOver } from '../turns.js';
+import { isSliceOver } from '@surewrite/fs';
 import type { Candidate } from './candidate.js';
 
 const LOOKS_AT_ONCE = 8;

@@ -1,7 +1,7 @@
 import fs, { type BigIntStats } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { basename } from 'node:path';
-import { systemPath } from '@surewrite/core/internal';
+import { systemPath } from '@surewrite/fs';
 import { leadsNowhere, statIfThere } from '../known/read-listing.js';
 import type { Candidate } from './candidate.js';
 

@@ -1,6 +1,6 @@
 import { realpath } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { decodeName, fileSystemOf, systemPath } from '@surewrite/core/internal';
+import { decodeName, run, systemPath, traitsOf } from '@surewrite/fs';
 import { statIfThere } from '../known/read-listing.js';
 import type { Stamp } from '../known/stamp.js';
 
@@ -50,7 +50,7 @@ export class Volumes {
   }
 
   async of(path: string, device: number): Promise<Volume> {
-    const { type, isLocal } = await fileSystemOf(path);
+    const { type, isLocal } = await run(traitsOf(path));
     let top = decodeName(await realpath(systemPath(path), 'buffer'));
     while (dirname(top) !== top && (await deviceOf(dirname(top))) === device) top = dirname(top);
     const keepsInodes = isLocal && !type.endsWith('fat');

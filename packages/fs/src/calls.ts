@@ -1,9 +1,10 @@
-// Every call by which this package changes a file, in two tables whose entries tests can replace.
+// Every system call of the packages above core, in three tables whose entries tests can replace.
 import fs from 'node:fs';
 import { promisify } from 'node:util';
 import { writeFull, writeFullSync, type Data, type WaitOptions } from '@surewrite/core';
-import { codeOf, decodeName, hasNothingToSync, systemPath as at } from '@surewrite/core/internal';
-import { loadAddon, type TemporaryFile } from '@surewrite/native';
+import { codeOf, hasNothingToSync } from '@surewrite/core/internal';
+import { loadAddon, type Notifier, type TemporaryFile } from '@surewrite/native';
+import { decodeName, systemPath as at } from './names.js';
 
 const BIGINT = { bigint: true } as const;
 const MOST_READ_BYTES = 2 ** 30;
@@ -16,6 +17,14 @@ function unlessMissing(error: unknown): undefined {
   if (codeOf(error) !== 'ENOENT') throw error;
 }
 
+/** Read as Latin-1, names keep their bytes and sort by them, at a fraction of a Buffer's cost. */
+function sortAndDecode(names: string[]): string[] {
+  const decode = (name: string) =>
+    /[\x80-\xff]/.test(name) ? decodeName(Buffer.from(name, 'latin1')) : name;
+  return names.sort().map(decode);
+}
+
+/** The calls that may wait for a disk or a server, in the form that blocks the thread. */
 export const blocking = {
   open: (path: string, flags: string | number, mode?: number) => fs.openSync(at(path), flags, mode),
   close: (fd: number) => fs.closeSync(fd),
@@ -25,6 +34,7 @@ export const blocking = {
   /** One call, which may bring less than fits. */
   read: (fd: number, into: Uint8Array, position: number) =>
     fs.readSync(fd, into, 0, Math.min(into.length, MOST_READ_BYTES), position),
+  readBytes: (path: string) => fs.readFileSync(at(path)),
   readText: (path: string) => fs.readFileSync(at(path), 'utf8'),
   write: (fd: number, data: Data, position?: number, limits?: WaitOptions) =>
     writeFullSync(fd, data, { ...limits, position }),
@@ -46,7 +56,11 @@ export const blocking = {
   stat: (path: string) => fs.statSync(at(path), { bigint: true, throwIfNoEntry: false }),
   statfs: (path: string) => fs.statfsSync(at(path)),
   readlink: (path: string) => decodeName(fs.readlinkSync(at(path), 'buffer')),
-  readdir: (path: string) => fs.readdirSync(at(path), 'buffer').map(decodeName),
+  realpath: (path: string) => decodeName(fs.realpathSync.native(at(path), 'buffer')),
+  /** Throws unless this account may use the file as `mode` says. */
+  access: (path: string, mode: number) => fs.accessSync(at(path), mode),
+  /** Sorted by their bytes. */
+  readdir: (path: string) => sortAndDecode(fs.readdirSync(at(path), 'latin1')),
   mkdir: (path: string) => void fs.mkdirSync(at(path)),
   rmdir: (path: string) => fs.rmdirSync(at(path)),
   link: (from: string, to: string) => fs.linkSync(at(from), at(to)),
@@ -63,7 +77,7 @@ type InBackground = {
 
 const [open, fsync, fstat] = [promisify(fs.open), promisify(fs.fsync), promisify(fs.fstat)];
 const [lstat, rename, read] = [promisify(fs.lstat), promisify(fs.rename), promisify(fs.read)];
-const fdatasync = promisify(fs.fdatasync);
+const [stat, fdatasync] = [promisify(fs.stat), promisify(fs.fdatasync)];
 
 const twins: InBackground = {
   open: (path, flags, mode) => open(at(path), flags, mode),
@@ -72,6 +86,7 @@ const twins: InBackground = {
   closeTemporary: (file) => loadAddon()!.closeTemporary(file),
   read: async (fd, into, position) =>
     (await read(fd, into, 0, Math.min(into.length, MOST_READ_BYTES), position)).bytesRead,
+  readBytes: (path) => fs.promises.readFile(at(path)),
   readText: (path) => fs.promises.readFile(at(path), 'utf8'),
   write: (fd, data, position, limits) => writeFull(fd, data, { ...limits, position }),
   fsync: (fd) => fsync(fd).catch(unlessNothingToSync),
@@ -82,10 +97,12 @@ const twins: InBackground = {
     loadAddon()?.copyAttributes(at(from), at(to), except, accessList),
   fstat: (fd) => fstat(fd, BIGINT),
   lstat: (path) => lstat(at(path), BIGINT).catch(unlessMissing),
-  stat: (path) => fs.promises.stat(at(path), BIGINT).catch(unlessMissing),
+  stat: (path) => stat(at(path), BIGINT).catch(unlessMissing),
   statfs: (path) => fs.promises.statfs(at(path)),
   readlink: async (path) => decodeName(await fs.promises.readlink(at(path), 'buffer')),
-  readdir: async (path) => (await fs.promises.readdir(at(path), 'buffer')).map(decodeName),
+  realpath: async (path) => decodeName(await fs.promises.realpath(at(path), 'buffer')),
+  access: (path, mode) => fs.promises.access(at(path), mode),
+  readdir: async (path) => sortAndDecode(await fs.promises.readdir(at(path), 'latin1')),
   mkdir: async (path) => void (await fs.promises.mkdir(at(path))),
   rmdir: (path) => fs.promises.rmdir(at(path)),
   link: (from, to) => fs.promises.link(at(from), at(to)),
@@ -94,12 +111,53 @@ const twins: InBackground = {
   renameExclusive: (from, to) => loadAddon()!.renameExclusive(at(from), at(to)),
 };
 
+/** The same calls in the thread pool, and those that are made only there. */
 export const background = {
   ...twins,
   createFilledTemporary: (file: TemporaryFile, mode: number, model: string, data: Buffer) =>
     loadAddon()!.createFilledTemporary(file, mode, at(model), data),
   fdatasync: (fd: number) => fdatasync(fd).catch(unlessNothingToSync),
   futimes: promisify(fs.futimes),
+  /** For a file that is handed to the user. */
+  openHandle: (path: string, flags: string | number, mode?: number) =>
+    fs.promises.open(at(path), flags, mode),
+  copyTree: (from: string, to: string) =>
+    fs.promises.cp(from, to, { recursive: true, verbatimSymlinks: true, preserveTimestamps: true }),
+  listFolder: (path: string, follow: boolean) => loadAddon()!.listFolder(at(path), follow),
+  listHolders: (path: string) => loadAddon()!.listHolders(path),
+  preallocate: (fd: number, offset: number, size: number, extend: boolean) =>
+    loadAddon()!.preallocate(fd, offset, size, extend),
+  flushMapped: (memory: ArrayBuffer, start: number, count: number) =>
+    loadAddon()!.flushMapped(memory, start, count),
+  renameAtBoot: (from: string, to: string, replace: boolean) =>
+    loadAddon()!.renameAtBoot(from, to, replace),
+  syncVolume: (path: string) => loadAddon()!.syncVolume(at(path)),
+  fileSystemName: (path: string) => loadAddon()!.fileSystemName(path),
+};
+
+/** The calls that answer at once. All but `hasAddon` and `watch` need the addon. */
+export const immediate = {
+  hasAddon: () => loadAddon() !== undefined,
+  hasWriter: (fd: number) => loadAddon()!.hasWriter(fd),
+  hasOtherOpener: (fd: number) => loadAddon()!.hasOtherOpener(fd),
+  tryLock: (fd: number, shared?: boolean) => loadAddon()!.tryLock(fd, shared),
+  unlock: (fd: number) => loadAddon()!.unlock(fd),
+  advise: (fd: number, pattern: number) => loadAddon()!.advise(fd, pattern),
+  map: (fd: number, offset: number, size: number, shared: boolean) =>
+    loadAddon()!.map(fd, offset, size, shared),
+  unmap: (memory: ArrayBuffer) => loadAddon()!.unmap(memory),
+  preferHugePages: (memory: Buffer) => loadAddon()!.preferHugePages(memory),
+  trackTemporary: (path: string) => loadAddon()!.trackTemporary(at(path)),
+  releaseTemporary: (file: TemporaryFile) => loadAddon()!.releaseTemporary(file),
+  catchFatalSignals: (file: TemporaryFile) => loadAddon()!.catchFatalSignals(file),
+  openNotifier: (onChanges: () => void) => loadAddon()!.openNotifier(onChanges),
+  closeNotifier: (notifier: Notifier) => loadAddon()!.closeNotifier(notifier),
+  addWatch: (notifier: Notifier, path: string, recursive: boolean, reads: boolean) =>
+    loadAddon()!.addWatch(notifier, at(path), recursive, reads),
+  removeWatch: (notifier: Notifier, watch: number) => loadAddon()!.removeWatch(notifier, watch),
+  takeChanges: (notifier: Notifier) => loadAddon()!.takeChanges(notifier),
+  watch: (path: string, recursive: boolean, listener: fs.WatchListener<Buffer>) =>
+    fs.watch(at(path), { recursive, encoding: 'buffer' }, listener),
 };
 
 /** Fills `into`, unless the file ends first. Returns the part that was filled. */

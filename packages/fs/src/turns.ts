@@ -1,14 +1,18 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { clock } from '@surewrite/core/internal';
 
 const SLICE_MS = 8;
 
 let sliceEndsAt: number | undefined;
 
+export function nextTurn(): Promise<void> {
+  return new Promise((resolve) => clock.inNextTurn(resolve));
+}
+
 /** Whether long work should let the event loop turn. All such work shares one slice a turn. */
 export function isSliceOver(): boolean {
-  if (sliceEndsAt !== undefined) return performance.now() > sliceEndsAt;
-  sliceEndsAt = performance.now() + SLICE_MS;
-  setImmediate(() => (sliceEndsAt = undefined));
+  if (sliceEndsAt !== undefined) return clock.now() > sliceEndsAt;
+  sliceEndsAt = clock.now() + SLICE_MS;
+  clock.inNextTurn(() => (sliceEndsAt = undefined));
   return false;
 }
 
@@ -22,8 +26,4 @@ export async function forEachInSlices<Item>(
     action(item);
     if (++count % 64 === 0 && isSliceOver()) await nextTurn();
   }
-}
-
-export function* range(count: number): Generator<number> {
-  for (let index = 0; index < count; index++) yield index;
 }

@@ -11,7 +11,7 @@ import {
   scratchPath,
 } from '@surewrite/test-support';
 import { describe, expect, test } from 'vitest';
-import { copyFile, moveFile, openFile, writeAtomic, writeAtomicSync } from '../index.js';
+import { copyFile, moveFile, openFile, writeAtomic, writeAtomicSync } from './index.js';
 
 const read = (path) => fs.readFileSync(path, 'utf8');
 

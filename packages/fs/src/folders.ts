@@ -1,8 +1,12 @@
 import { dirname } from 'node:path';
 import type { WaitOptions } from '@surewrite/core';
-import { codeOf, foldersCanSync } from '@surewrite/core/internal';
+import { codeOf } from '@surewrite/core/internal';
 import { outwaitShortage } from './descriptors.js';
+import { isWindows } from './flags.js';
 import { call, closing, run, runSync, step, unless, type Steps } from './steps.js';
+
+/** Windows cannot open a folder for this. */
+export const foldersCanSync = !isWindows;
 
 function* syncNow(path: string): Steps<boolean> {
   // A drop box that may be written but not read cannot be opened, and so offers no sync.

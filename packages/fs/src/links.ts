@@ -1,8 +1,9 @@
 import type { BigIntStats } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, join, parse, sep } from 'node:path';
 import { FileError, type WaitOptions } from '@surewrite/core';
 import { resolveFrom } from '@surewrite/core/internal';
 import { outwaitShortage } from './descriptors.js';
+import { statusAt } from './status.js';
 import { call, lstatIfThere, unless, type Steps } from './steps.js';
 
 const MOST_LINKS = 40;
@@ -56,4 +57,25 @@ export function* followLinks(start: string, limits: WaitOptions): Steps<Target> 
     path = resolveFrom(dirname(path), yield* call('readlink', path));
   }
   throw new FileError(`${start} leads through too many links`, { code: 'ELOOP', path: start });
+}
+
+/**
+ * The names that decide where `start` leads: each link on the way, in any part of the path, and last
+ * the name at which the way ends. None of them has a link among its parents.
+ */
+export function* routeOf(start: string): Steps<string[]> {
+  const route: string[] = [];
+  const partsOf = (path: string) => path.slice(parse(path).root.length).split(sep);
+  let [here, ahead] = [parse(start).root, partsOf(start)];
+  while (ahead.length > 0 && route.length <= MOST_LINKS) {
+    const parent = here;
+    here = join(parent, ahead.shift()!);
+    const status = yield* statusAt(here, false);
+    if (!status) break;
+    if (!status.isLink) continue;
+    route.push(here);
+    const text = (yield* unless(['ENOENT', 'EINVAL'], call('readlink', here))) ?? '.';
+    [here, ahead] = [parse(text).root || parent, [...partsOf(text), ...ahead]];
+  }
+  return [...route, here];
 }

@@ -2,8 +2,8 @@
 import { closeSync, openSync } from 'node:fs';
 import { devNull } from 'node:os';
 import { FileError, SurewriteError, WaitError, type WaitOptions } from '@surewrite/core';
-import { codeOf, explain, sleep, sleepSync } from '@surewrite/core/internal';
-import { loadAddon } from '@surewrite/native';
+import { clock, codeOf, explain, sleep, sleepSync } from '@surewrite/core/internal';
+import { immediate } from './calls.js';
 import { call, inBackground, run, step, type Steps } from './steps.js';
 
 const PATIENCE_MS = 10_000;
@@ -26,12 +26,12 @@ function tryAddon(): void {
   } catch (error) {
     if (isShortage(error)) throw error;
   }
-  loadAddon();
+  immediate.hasAddon();
   hasTriedAddon = true;
 }
 
 class Wait {
-  readonly #startedAt = performance.now();
+  readonly #startedAt = clock.now();
   #pauseMs = 1;
 
   constructor(
@@ -54,7 +54,7 @@ class Wait {
       timeoutMs === undefined
         ? Math.max(this.#startedAt, lastWaitEndedAt) + patienceMs
         : this.#startedAt + timeoutMs;
-    const remainingMs = endsAt - performance.now();
+    const remainingMs = endsAt - clock.now();
     if (remainingMs <= 0) {
       const message = `No descriptor for ${path} came free in ${timeoutMs ?? patienceMs} ms: ${explain(cause)}`;
       if (timeoutMs !== undefined) throw new WaitError(message, { code: 'ETIMEDOUT', cause, path });
@@ -79,7 +79,7 @@ export function* outwaitShortage<Result>(
     try {
       if (!hasTriedAddon) tryAddon();
       const result = yield* attempt();
-      if (wait) lastWaitEndedAt = performance.now();
+      if (wait) lastWaitEndedAt = clock.now();
       return result;
     } catch (error) {
       if (!isShortage(error)) throw error;

@@ -1,8 +1,8 @@
 import { retryWhileBusy, retryWhileBusySync, type WaitOptions } from '@surewrite/core';
 import { codeOf } from '@surewrite/core/internal';
-import { loadAddon } from '@surewrite/native';
-import { outwaitShortage } from '../system/descriptors.js';
-import { call, lstatIfThere, run, runSync, step, tidy, type Steps } from '../system/steps.js';
+import { immediate } from './calls.js';
+import { outwaitShortage } from './descriptors.js';
+import { call, lstatIfThere, run, runSync, step, tidy, type Steps } from './steps.js';
 
 const NOT_OFFERED = ['EINVAL', 'ENOSYS', 'ENOTSUP'];
 // Also for a folder, and for another account's file under fs.protected_hardlinks.
@@ -29,7 +29,8 @@ function* undoing(undo: Steps, steps: Steps): Steps {
 
 /** Renames, or fails with `EEXIST`, by the best means that the file system has. */
 export function* renameExclusive(from: string, to: string, limits: WaitOptions = {}): Steps {
-  if (loadAddon() && (yield* succeeds(NOT_OFFERED, call('renameExclusive', from, to)))) return;
+  if (immediate.hasAddon() && (yield* succeeds(NOT_OFFERED, call('renameExclusive', from, to))))
+    return;
   if (yield* succeeds(CANNOT_LINK, call('link', from, to))) {
     return yield* undoing(call('unlink', to), call('unlink', from));
   }

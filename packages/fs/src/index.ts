@@ -1,0 +1,42 @@
+// For the other Surewrite packages, which are released in step with this one. Not public API.
+export type { BigIntStats } from 'node:fs';
+export type { FileHandle } from 'node:fs/promises';
+export { clock } from '@surewrite/core/internal';
+export { ACCESS_PATTERNS, type TemporaryFile } from '@surewrite/native';
+export { background, blocking, immediate, readFull } from './calls.js';
+export {
+  isShortage,
+  openPatiently,
+  outwaitShortage,
+  outwaitShortageAsync,
+  untilAddonIsTried,
+} from './descriptors.js';
+export { cannotLock, cannotTellOfWriters, isGone, leadsNowhere } from './errors.js';
+export { constants, isWindows, READ_FLAGS, SHARE_NONE } from './flags.js';
+export { foldersCanSync, makeFolder, syncFolder, trySyncFolder } from './folders.js';
+export { followLinks, routeOf, type Target } from './links.js';
+export { listFolder, listNames } from './list-folder.js';
+export { Listing } from './listing.js';
+export { decodeName, encodeName, systemPath } from './names.js';
+export { createNotifier } from './notifications/create-notifier.js';
+export { NameWatches } from './notifications/name-watches.js';
+export type { Notice, NoticeListener, Notifier } from './notifications/notifier.js';
+export { isWithin, realPathOf, resolveFrom, toPath, toPlainPath } from './paths.js';
+export { rename, renameExclusive, type RenameOptions } from './rename.js';
+export { compare, identityOf, isSameFile, type Difference, type Stamp } from './stamp.js';
+export { isOwnSpelling, statusAt, statusOf, type Kind, type Status } from './status.js';
+export {
+  call,
+  closing,
+  inBackground,
+  lstatIfThere,
+  run,
+  runSync,
+  step,
+  tidy,
+  unless,
+  type Steps,
+} from './steps.js';
+export { Timers } from './timers.js';
+export { forEachInSlices, isSliceOver, nextTurn } from './turns.js';
+export { traitsOf, UNKNOWN_TRAITS, type VolumeTraits } from './volumes.js';

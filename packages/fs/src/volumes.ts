@@ -1,0 +1,85 @@
+import { isWindows } from './flags.js';
+import { call, type Steps } from './steps.js';
+
+/** What can be trusted on a kind of volume. */
+export interface VolumeTraits {
+  /** Such as `ext4` or `nfs`. Known on Linux only. */
+  type: string;
+  /** Calls take microseconds and do not hang, so they may be made on the event loop. */
+  isLocal: boolean;
+  /** Every change goes through this kernel, which sends a notification of it. */
+  notifies: boolean;
+  /** A probe sees every writer, and none that does not exist. */
+  tellsOfWriters: boolean;
+  /** File times come from this machine's clock. */
+  sharesClock: boolean;
+  /** A file keeps its inode number for life. */
+  keepsInodes: boolean;
+  /** A lock is seen by every machine that uses the volume. */
+  sharesLocks: boolean;
+}
+
+type Traits = Omit<VolumeTraits, 'type'>;
+
+const DISK: Traits = {
+  isLocal: true,
+  notifies: true,
+  tellsOfWriters: process.platform === 'linux' || isWindows,
+  sharesClock: true,
+  keepsInodes: true,
+  sharesLocks: true,
+};
+/** FAT has no inodes, so the kernel makes the numbers up as it goes. */
+const FAT: Traits = { ...DISK, keepsInodes: false };
+/** FUSE keeps locks to itself, and misses the writers behind the mount. */
+const UNTRUSTED: Traits = {
+  isLocal: false,
+  notifies: false,
+  tellsOfWriters: false,
+  sharesClock: false,
+  keepsInodes: false,
+  sharesLocks: false,
+};
+/** NFSv4 and SMB refuse a lease also for writers that do not exist. */
+const SHARE: Traits = { ...UNTRUSTED, sharesLocks: true };
+
+/** With the magic numbers of statfs(2). ext2 and ext3 share that of ext4. */
+const LINUX_TYPES: [type: string, magic: number, traits: Traits][] = [
+  ['ext4', 0xef53, DISK],
+  ['xfs', 0x58465342, DISK],
+  ['btrfs', 0x9123683e, DISK],
+  ['zfs', 0x2fc12fc1, DISK],
+  ['f2fs', 0xf2f52010, DISK],
+  ['bcachefs', 0xca451a4e, DISK],
+  ['tmpfs', 0x01021994, DISK],
+  ['ramfs', 0x858458f6, DISK],
+  ['overlay', 0x794c7630, DISK],
+  ['ntfs3', 0x7366746e, DISK],
+  ['squashfs', 0x73717368, DISK],
+  ['fat', 0x4d44, FAT],
+  ['exfat', 0x2011bab0, FAT],
+  ['nfs', 0x6969, SHARE],
+  ['cifs', 0xff534d42, SHARE],
+  ['smb2', 0xfe534d42, SHARE],
+  ['ceph', 0x00c36400, SHARE],
+  ['fuse', 0x65735546, UNTRUSTED],
+  ['9p', 0x01021997, UNTRUSTED],
+];
+
+/** For a volume that has not been asked yet. */
+export const UNKNOWN_TRAITS: VolumeTraits = { type: 'unknown', ...UNTRUSTED };
+
+/** Of the volume that holds `path`. A type that is not listed is trusted with nothing. */
+export function* traitsOf(path: string): Steps<VolumeTraits> {
+  if (isWindows) {
+    // A mapped drive resolves to its share.
+    const isShare = (yield* call('realpath', path)).startsWith('\\\\');
+    return { type: 'unknown', ...(isShare ? SHARE : DISK) };
+  }
+  const magic = (yield* call('statfs', path)).type >>> 0;
+  // Elsewhere the numbers are given out at boot, and mean nothing.
+  if (process.platform !== 'linux') return { type: 'unknown', ...DISK };
+  const [type = `0x${magic.toString(16)}`, , traits = UNTRUSTED] =
+    LINUX_TYPES.find((row) => row[1] === magic) ?? [];
+  return { type, ...traits };
+}
