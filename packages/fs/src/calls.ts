@@ -159,12 +159,3 @@ export const immediate = {
   watch: (path: string, recursive: boolean, listener: fs.WatchListener<Buffer>) =>
     fs.watch(at(path), { recursive, encoding: 'buffer' }, listener),
 };
-
-/** Fills `into`, unless the file ends first. Returns the part that was filled. */
-export async function readFull(fd: number, into: Buffer, position: number): Promise<Buffer> {
-  let filled = 0;
-  for (let count = 1; count > 0 && filled < into.length; filled += count) {
-    count = await background.read(fd, into.subarray(filled), position + filled);
-  }
-  return into.subarray(0, filled);
-}

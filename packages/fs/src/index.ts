@@ -3,7 +3,7 @@ export type { BigIntStats } from 'node:fs';
 export type { FileHandle } from 'node:fs/promises';
 export { clock } from '@surewrite/core/internal';
 export { ACCESS_PATTERNS, type TemporaryFile } from '@surewrite/native';
-export { background, blocking, immediate, readFull } from './calls.js';
+export { background, blocking, immediate } from './calls.js';
 export {
   isShortage,
   openPatiently,
@@ -22,6 +22,7 @@ export { createNotifier } from './notifications/create-notifier.js';
 export { NameWatches } from './notifications/name-watches.js';
 export type { Notice, NoticeListener, Notifier } from './notifications/notifier.js';
 export { isWithin, realPathOf, resolveFrom, toPath, toPlainPath } from './paths.js';
+export { readChunks, readFull, readLines } from './read.js';
 export { rename, renameExclusive, type RenameOptions } from './rename.js';
 export { compare, identityOf, isSameFile, type Difference, type Stamp } from './stamp.js';
 export { isOwnSpelling, statusAt, statusOf, type Kind, type Status } from './status.js';

@@ -12,13 +12,15 @@ export class Timers {
     return this.#cancels.size;
   }
 
-  after(delayMs: number, action: () => void): void {
-    if (this.#isStopped) return;
+  /** Returns the function that cancels it. */
+  after(delayMs: number, action: () => void): () => void {
+    if (this.#isStopped) return () => {};
     const cancel = clock.after(Math.min(delayMs, LONGEST_DELAY_MS), () => {
       this.#cancels.delete(cancel);
       action();
     });
     this.#cancels.add(cancel);
+    return () => void (this.#cancels.delete(cancel) && cancel());
   }
 
   stop(): void {

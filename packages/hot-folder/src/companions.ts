@@ -1,7 +1,11 @@
-import { existsSync } from 'node:fs';
-import { systemPath } from '@surewrite/fs';
+import { statusAt, type Steps } from '@surewrite/fs';
 import type { Companion, ReadyOptions } from '@surewrite/ready-check';
 import { companionPath, sidecarsOf } from '@surewrite/ready-check/internal';
+
+function* hasOther(users: Iterable<string>, path: string): Steps<boolean> {
+  for (const user of users) if (user !== path && (yield* statusAt(user, false))) return true;
+  return false;
+}
 
 /** Decides which markers and sidecars travel with a file. One that others need stays behind. */
 export class Companions {
@@ -31,12 +35,15 @@ export class Companions {
     }
   }
 
-  travellingWith(path: string): string[] {
-    const isOtherUser = (user: string) => user !== path && existsSync(systemPath(user));
-    return this.#of(path).filter((companion) => {
-      for (const user of this.#users.get(companion) ?? []) if (isOtherUser(user)) return false;
-      return !this.#unfinishedUsers(companion).some(isOtherUser);
-    });
+  *travellingWith(path: string): Steps<string[]> {
+    const travelling = [];
+    for (const companion of this.#of(path)) {
+      const isShared =
+        (yield* hasOther(this.#users.get(companion) ?? [], path)) ||
+        (yield* hasOther(this.#unfinishedUsers(companion), path));
+      if (!isShared) travelling.push(companion);
+    }
+    return travelling;
   }
 
   #of(path: string): string[] {

@@ -1,17 +1,20 @@
 import { EventEmitter } from 'node:events';
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import type { SurewriteError, WaitOptions } from '@surewrite/core';
 import {
+  abortError,
   checkOptions,
   Deadline,
+  emitSafely,
   fileError,
   Queue,
+  reportTo,
+  sleep,
   waitRules,
   watchLimits,
+  withinLimits,
 } from '@surewrite/core/internal';
-import { isSliceOver, Timers } from '@surewrite/fs';
+import { isSliceOver, nextTurn, Timers } from '@surewrite/fs';
 import type { StalledEvent } from '@surewrite/watcher';
-import { emitSafely, isSettled, reportTo, unfinishedFiles } from '@surewrite/watcher/internal';
 import type { Claim } from './claims/claim.js';
 import { Owner } from './claims/owner.js';
 import { Intake, type Waiting } from './intake.js';
@@ -75,9 +78,9 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
     const close = () => this.close().catch((error: SurewriteError) => this.report(error));
     this.#places = places;
     this.#concurrency = concurrency;
-    this.runner = new Runner(places.folder, options.sync);
+    this.runner = new Runner(places.folder, options);
     this.owner = new Owner(places.claims);
-    this.#undo = [watchLimits({ signal }, () => void close())];
+    if (signal?.aborted) throw abortError(signal);
     this.#intake = new Intake(places, options, {
       owner: this.owner,
       runner: this.runner,
@@ -85,6 +88,7 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
       later: (delayMs, action) => this.chores.after(delayMs, action),
       report: (error) => this.report(error),
     });
+    this.#undo = [watchLimits({ signal }, () => void close())];
     this.#intake.watcher.on('stalled', (event) => this.announce(event));
     this.#intake.watcher.on('error', (error) => this.report(error));
     if (heedsSigterm) this.#undo.push(closeOnSigterm(close));
@@ -99,7 +103,8 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
 
   /** The files that are held back because they are not finished, or cannot be claimed. */
   get unfinished(): string[] {
-    return [...new Set([...unfinishedFiles(this.#intake.watcher), ...this.#intake.putOff])];
+    const { watcher, putOff } = this.#intake;
+    return [...new Set([...watcher.unfinishedFiles().map(({ path }) => path), ...putOff])];
   }
 
   /** Starts nothing new. What is running goes on. */
@@ -116,12 +121,11 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
   async drained(options: WaitOptions = {}): Promise<void> {
     checkOptions(options, waitRules);
     const deadline = new Deadline(options);
-    await this.started;
+    await withinLimits(Promise.all([this.started, this.#intake.settled()]), options);
     const isIdle = ({ waiting, running }: Counters) => waiting + running === 0;
-    // Twice, because an event may be on its way from the watcher.
-    for (let calm = 0; calm < 2 && !this.#closed; await sleep(CHECK_MS)) {
+    while (!isIdle(this.counters) && !this.#closed) {
       if (deadline.reason) throw deadline.reason;
-      calm = isIdle(this.counters) && isSettled(this.#intake.watcher) ? calm + 1 : 0;
+      await sleep(CHECK_MS);
     }
     await this.#closed;
   }
@@ -179,10 +183,8 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
   }
 
   /** The oldest file is known only when all of the backlog has been announced. */
-  #openAfterBacklog(wasSettled = false): void {
-    const isNow = isSettled(this.#intake.watcher, 'backlog');
-    if (!isNow || !wasSettled)
-      return this.chores.after(CHECK_MS, () => this.#openAfterBacklog(isNow));
+  async #openAfterBacklog(): Promise<void> {
+    await this.#intake.settled();
     this.#intake.isBacklog = false;
     this.#dispatch();
   }

@@ -1,19 +1,21 @@
 import { createHash } from 'node:crypto';
-import { createReadStream } from 'node:fs';
-import { cp } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { codeOf } from '@surewrite/core/internal';
 import { moveFile, removeTree, writeAtomic } from '@surewrite/durable';
 import {
+  background,
   call,
+  clock,
   encodeName,
   lstatIfThere,
+  readChunks,
   renameExclusive,
   run,
-  systemPath,
+  statusAt,
   unless,
   type Steps,
 } from '@surewrite/fs';
+import { recheck } from '@surewrite/ready-check/internal';
 import type { Claim } from './claims/claim.js';
 import { JOURNAL_NAME, SIDECAR_NAME, VERSION } from './claims/journal.js';
 import { besideName, namesToTry, SIDECAR_SUFFIX } from './filing-names.js';
@@ -24,7 +26,7 @@ const MOST_NAME_BYTES = 255;
 
 async function hashOf(path: string): Promise<string> {
   const hash = createHash('sha256');
-  for await (const chunk of createReadStream(systemPath(path))) hash.update(chunk as Buffer);
+  for await (const chunk of readChunks(path)) hash.update(chunk);
   return hash.digest('hex');
 }
 
@@ -122,7 +124,7 @@ export class Filing {
       } catch (error) {
         if (codeOf(error) !== 'EEXIST') throw error;
         // A crash between a copy and the removal of its source leaves both.
-        if (!this.#mayHaveCopied || !(await areTwins(from, to))) return false;
+        if (!this.#mayHaveCopied || !(await isCopied(from, to))) return false;
         await this.#runner.run(call('unlink', from));
       }
     }
@@ -142,7 +144,7 @@ export class Filing {
     } catch (error) {
       if (codeOf(error) !== 'ERR_NOT_A_FILE') throw error;
       // A folder or link that the handler left, on its way to another volume.
-      await cp(from, to, { recursive: true, verbatimSymlinks: true, preserveTimestamps: true });
+      await background.copyTree(from, to);
       await removeTree(from);
     }
   }
@@ -155,7 +157,7 @@ export class Filing {
       version: VERSION,
       id,
       relativePath,
-      failedAt: new Date(),
+      failedAt: new Date(clock.wallTime()),
       error: history.error,
       attempts,
     };
@@ -168,8 +170,9 @@ export class Filing {
   }
 }
 
-async function areTwins(one: string, other: string): Promise<boolean> {
-  const [first, second] = await Promise.all([one, other].map((path) => run(lstatIfThere(path))));
-  if (!first?.isFile() || !second?.isFile() || first.size !== second.size) return false;
-  return (await hashOf(one)) === (await hashOf(other));
+/** Whether `source` can go, because `copy` has all of it and no more is on its way. */
+async function isCopied(source: string, copy: string): Promise<boolean> {
+  const [one, other] = await Promise.all([source, copy].map((path) => run(statusAt(path, false))));
+  if (one?.kind !== 'file' || other?.kind !== 'file' || one.size !== other.size) return false;
+  return (await hashOf(source)) === (await hashOf(copy)) && !(await run(recheck(source, one, {})));
 }

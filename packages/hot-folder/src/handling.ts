@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import { SurewriteError } from '@surewrite/core';
 import { fileError } from '@surewrite/core/internal';
-import { lstatIfThere, type Steps } from '@surewrite/fs';
+import { clock, lstatIfThere, statusAt, type Steps } from '@surewrite/fs';
 import { waitUntilReady, type ReadyOptions } from '@surewrite/ready-check';
 import type { Claim } from './claims/claim.js';
 import { toFailure, type Entry } from './claims/journal.js';
-import { gatherCompanions, isVersion } from './claims/take.js';
+import { gatherCompanions } from './claims/take.js';
 import type { FiledEvent } from './events.js';
 import { Filing } from './filing.js';
 import { callHandler, type Handler } from './job.js';
@@ -44,7 +44,7 @@ export class Handling {
     }
     try {
       if (attempts.length === 0 && !claim.isConfirmed) await this.#finishClaiming(claim, signal);
-      const entry = { startedAt: new Date().toISOString() };
+      const entry = { startedAt: new Date(clock.wallTime()).toISOString() };
       await runner.run(claim.write(entry, runner.sync));
       claim.history.add(entry);
     } catch (error) {
@@ -77,7 +77,7 @@ export class Handling {
     const filing = new Filing(claim, places, runner);
     try {
       const filed =
-        type === 'done' && this.#options.deleteDone
+        type === 'done' && this.#options.deleteDone && (await this.#mayDelete(claim))
           ? void (await filing.delete())
           : await filing.file();
       await runner.run(this.#host.clearAway(claim));
@@ -101,10 +101,32 @@ export class Handling {
     ) {
       await runner.run(gatherCompanions(claim, places.folder, false));
     }
-    const stats = await runner.run(lstatIfThere(claim.path));
-    if (!stats?.isFile() || isVersion(stats, header)) return;
+    const obstacle = await runner.recheck(claim);
+    if (!obstacle || obstacle.reason === 'missing') return;
     const { quietMs, lease } = this.#options;
-    Object.assign(header, await waitUntilReady(claim.path, { quietMs, lease, minSize: 0, signal }));
+    const { size, evidence } = await waitUntilReady(claim.path, {
+      quietMs,
+      lease,
+      minSize: 0,
+      signal,
+    });
+    const status = await runner.run(statusAt(claim.path, false));
+    Object.assign(header, { size, evidence, modified: status?.modified });
+  }
+
+  /** Not if it may hold bytes that the handler has not seen. It is then filed as usual. */
+  async #mayDelete(claim: Claim): Promise<boolean> {
+    if (claim.history.filedAs !== undefined) return false;
+    const { places, runner } = this.#host;
+    const obstacle = await runner.recheck(claim);
+    if (!obstacle || obstacle.reason === 'missing') return true;
+    const why =
+      obstacle.reason === 'in-use' ? 'is open for writing' : 'has changed since it was claimed';
+    const message = `${claim.header.relativePath} ${why}, so it is kept in ${places.done} and not deleted`;
+    this.#host.report(
+      new SurewriteError(message, { code: 'ERR_SOURCE_REMAINS', path: claim.path }),
+    );
+    return false;
   }
 
   /** What has happened has happened, so a failure to write it down must not stop the filing. */

@@ -1,6 +1,7 @@
+import type { EventEmitter } from 'node:events';
 import { join } from 'node:path';
 import type { PathLike, SurewriteError } from '@surewrite/core';
-import { checkArgument, checkOptions, is } from '@surewrite/core/internal';
+import { checkArgument, checkOptions, is, warnOfUnknownEvents } from '@surewrite/core/internal';
 import type { StalledEvent } from '@surewrite/watcher';
 import type { Claim } from './claims/claim.js';
 import { Dispatcher, type Counters, type DispatcherEvents } from './dispatcher.js';
@@ -12,6 +13,8 @@ import { hotFolderRules, placesOf, type HotFolderOptions } from './options.js';
 const LONGEST_RETRY_DELAY_MS = 3_600_000;
 const FIRST_PAUSE_MS = 250;
 const LONGEST_PAUSE_MS = 30_000;
+
+const EVENT_TYPES = ['done', 'failed', 'retry', 'stalled', 'all', 'error'];
 
 export interface HotFolderEvents extends DispatcherEvents {
   done: [FiledEvent];
@@ -36,6 +39,7 @@ export class HotFolder extends Dispatcher<HotFolderEvents> {
     checkOptions(options, hotFolderRules);
     const places = placesOf(folder, options);
     super(places, options, options.concurrency ?? 1);
+    warnOfUnknownEvents(this as EventEmitter, 'A hot folder', EVENT_TYPES);
     this.#folder = places.folder;
     this.#options = { ...options };
     const host = {

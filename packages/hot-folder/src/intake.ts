@@ -1,16 +1,15 @@
 import { basename, dirname, join, relative, sep } from 'node:path';
 import type { SurewriteError } from '@surewrite/core';
-import { fileError, isBusy } from '@surewrite/core/internal';
-import { realPathOf } from '@surewrite/fs';
-import { watch, type ReadyEvent, type WatchOptions, type Watcher } from '@surewrite/watcher';
-import { announceAgain, announcedStamps, sharersOf, watchRules } from '@surewrite/watcher/internal';
-import type { Claim } from './claims/claim.js';
+import { codeOf, fileError, isBusy } from '@surewrite/core/internal';
+import { realPathOf, tidy } from '@surewrite/fs';
+import { watch, type ReadyEvent, type Watcher } from '@surewrite/watcher';
+import { removeEmptyClaim, type Claim } from './claims/claim.js';
 import { JOURNAL_NAME, SIDECAR_NAME } from './claims/journal.js';
 import type { Owner } from './claims/owner.js';
-import { confirm, gatherCompanions, take, type Arrival } from './claims/take.js';
+import { gatherCompanions, giveBack, prepareClaim, take, type Arrival } from './claims/take.js';
 import { Companions } from './companions.js';
 import { Heap } from './heap.js';
-import { pick, type IntakeOptions, type Places } from './options.js';
+import { toWatchOptions, type IntakeOptions, type Places } from './options.js';
 import type { Runner } from './runner.js';
 
 /** Above every mtime, so that what arrives later is ranked by its turn. */
@@ -46,6 +45,7 @@ export class Intake {
   #heap = new Heap<Waiting>();
   #dropped = 0;
   #turn = 0;
+  #renames = 0;
 
   constructor({ folder, ...ours }: Places, options: IntakeOptions, host: IntakeHost) {
     this.#folder = folder;
@@ -56,18 +56,17 @@ export class Intake {
     const isOurs = (path: string) =>
       ownPlaces.includes(path) || [JOURNAL_NAME, SIDECAR_NAME].includes(basename(path));
     const exclude = [isOurs, options.exclude ?? []].flat();
-    this.watcher = watch(folder, {
-      ...pick<WatchOptions>(options, watchRules),
-      exclude,
-      signal: undefined,
-    });
-    this.#companions = new Companions(options, (companion) => sharersOf(this.watcher, companion));
+    this.watcher = watch(folder, { ...toWatchOptions(options), exclude });
+    this.#companions = new Companions(options, (companion) =>
+      this.watcher.unfinishedFiles({ companion }).map(({ path }) => path),
+    );
     this.watcher
       .on('ready', (event) => this.#add(event))
       .on('removed', ({ path }) => this.#drop(path))
       .on('renamed', ({ path, oldPath }) => {
         this.#drop(oldPath);
-        announceAgain(this.watcher, path);
+        this.#renames++;
+        this.watcher.forget(path);
       });
   }
 
@@ -84,45 +83,77 @@ export class Intake {
     return undefined;
   }
 
+  /** Resolves when every file that was finished at the call waits here, or the watcher is closed. */
+  async settled(): Promise<void> {
+    const renames = this.#renames;
+    try {
+      await this.watcher.settled();
+      // A file that was renamed meanwhile is announced anew.
+      if (renames !== this.#renames) await this.watcher.settled();
+    } catch (error) {
+      if (codeOf(error) !== 'ERR_CLOSED') throw error;
+    }
+  }
+
   /** Undefined if the file is not to be had now. If it is still there, it will come up again. */
   async claim(file: Waiting): Promise<Claim | undefined> {
     const { owner, runner } = this.#host;
-    let claim;
-    try {
-      const companions = this.#companions
-        .travellingWith(file.path)
-        .map((path) => this.#relative(path));
-      const inside = companions.filter((path) => !path.startsWith('../'));
-      claim = await runner.run(take(file, inside, owner, runner.sync));
-    } catch (error) {
-      if (!isBusy(error))
+    const claim = await this.#take(file).catch((error) => {
+      if (!isBusy(error) && codeOf(error) !== 'ERR_CLOSED')
         this.#host.report(fileError(`move ${file.path} into`, dirname(owner.folder), error));
-      claim = 'busy' as const;
-    }
+      return 'busy' as const;
+    });
     this.#companions.noteLeaving(file.path);
     if (claim === 'busy') return void this.#putOff(file);
     try {
-      if (claim === 'gone' || !(await runner.run(confirm(claim, file.path)))) return undefined;
+      if (claim === 'gone') return undefined;
+      // A writer, or a new upload, may have come just before the rename.
+      claim.isConfirmed = !(await runner.recheck(claim));
+      if (!claim.isConfirmed && (await runner.run(giveBack(claim, file.path)))) return undefined;
       await runner.run(gatherCompanions(claim, this.#folder, runner.sync));
     } catch (error) {
       this.#host.report(fileError('finish claiming', file.path, error));
     } finally {
-      announceAgain(this.watcher, file.path);
+      this.watcher.forget(file.path);
     }
     return claim as Claim;
+  }
+
+  async #take(file: Waiting): Promise<Claim | 'gone' | 'busy'> {
+    const { owner, runner } = this.#host;
+    const companions = (await runner.run(this.#companions.travellingWith(file.path)))
+      .map((path) => this.#relative(path))
+      .filter((path) => !path.startsWith('../'));
+    const claim = await runner.run(prepareClaim(file, companions, owner, runner.sync));
+    if (!claim) return 'gone';
+    let answer;
+    try {
+      // As late as can be: it may have waited long, and been opened again.
+      answer = await this.watcher.recheck(file.path);
+    } finally {
+      if (!answer?.ready) await runner.run(tidy(removeEmptyClaim(claim.folder)));
+    }
+    if (!answer.ready) return answer.reason === 'missing' ? 'gone' : 'busy';
+    return (await runner.run(take(file.path, claim))) ? claim : 'gone';
   }
 
   #relative(path: string): string {
     return relative(this.#folder, path).replaceAll(sep, '/');
   }
 
-  #add(event: ReadyEvent): void {
-    const { path, evidence, mtimeMs } = event;
+  #add({ path, size, mtimeMs, evidence }: ReadyEvent): void {
     if (path === this.#folder) return this.#host.report(fileError('serve', path, NOT_A_FOLDER));
     const rank = this.isBacklog ? mtimeMs : AFTER_BACKLOG + this.#turn++;
-    const stamp = announcedStamps.get(event)!;
     this.#drop(path);
-    this.#enqueue({ path, relativePath: this.#relative(path), stamp, evidence, rank, refusals: 0 });
+    this.#enqueue({
+      path,
+      relativePath: this.#relative(path),
+      size,
+      mtimeMs,
+      evidence,
+      rank,
+      refusals: 0,
+    });
   }
 
   #enqueue(file: Waiting): void {

@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import { OptionError, type PathLike } from '@surewrite/core';
 import { is, type Rules } from '@surewrite/core/internal';
 import { isWithin, realPathOf, toPlainPath } from '@surewrite/fs';
+import { readyRules } from '@surewrite/ready-check/internal';
 import type { WatchOptions } from '@surewrite/watcher';
-import { watchRules } from '@surewrite/watcher/internal';
 
 /** Which files are taken. A hot folder needs no `state`: what is still in it is still to do. */
 export interface IntakeOptions extends Omit<WatchOptions, 'state' | 'events' | 'followSymlinks'> {
@@ -38,20 +38,33 @@ export interface HotFolderOptions extends IntakeOptions, HandlingOptions {
   retryDelayMs?: number;
 }
 
-const WATCHER_ONLY = ['state', 'events', 'followSymlinks'];
+const checkedByWatcher = { expected: 'what the watcher takes', accepts: () => true };
 
-export function pick<Options extends object>(options: object, rules: Rules<Options>): Options {
-  return Object.fromEntries(Object.entries(options).filter(([name]) => name in rules)) as Options;
+const watchRules: Rules<Omit<IntakeOptions, 'done' | 'failed' | 'closeOnSigterm' | 'signal'>> = {
+  ...readyRules,
+  include: checkedByWatcher,
+  exclude: checkedByWatcher,
+  ignoreCase: checkedByWatcher,
+  temporaryNames: checkedByWatcher,
+  depth: checkedByWatcher,
+  ignoreInitial: checkedByWatcher,
+  stalledAfterMs: checkedByWatcher,
+  poll: checkedByWatcher,
+  pollIntervalMs: checkedByWatcher,
+  rescanIntervalMs: checkedByWatcher,
+};
+
+export function toWatchOptions(options: IntakeOptions): WatchOptions {
+  return Object.fromEntries(Object.entries(options).filter(([name]) => name in watchRules));
 }
 
-export const intakeRules = {
-  ...Object.fromEntries(
-    Object.entries(watchRules).filter(([name]) => !WATCHER_ONLY.includes(name)),
-  ),
+export const intakeRules: Rules<IntakeOptions> = {
+  ...watchRules,
+  signal: is.signal,
   done: is.path,
   failed: is.path,
   closeOnSigterm: is.boolean,
-} as Rules<IntakeOptions>;
+};
 
 export const handlingRules: Rules<HandlingOptions> = {
   done: is.path,

@@ -1,22 +1,21 @@
 import type { PathLike } from '@surewrite/core';
 import { checkOptions } from '@surewrite/core/internal';
 import { toPath } from '@surewrite/fs';
-import { Examiner } from './examiner.js';
+import { Examiner, type Memory } from './examiner.js';
 import { readyRules, type ReadyOptions } from './options.js';
 import type { ReadyResult } from './result.js';
-import { StillnessTracker } from './stillness.js';
 
 const MOST_REMEMBERED = 10_000;
 
 // One look cannot see that a file holds still, so each call builds on the earlier ones.
-const trackers = new Map<string, StillnessTracker>();
+const memories = new Map<string, Memory>();
 
-function trackerFor(path: string): StillnessTracker {
-  const tracker = trackers.get(path) ?? new StillnessTracker();
-  trackers.delete(path);
-  trackers.set(path, tracker);
-  if (trackers.size > MOST_REMEMBERED) trackers.delete(trackers.keys().next().value!);
-  return tracker;
+function memoryOf(path: string): Memory {
+  const memory = memories.get(path) ?? {};
+  memories.delete(path);
+  memories.set(path, memory);
+  if (memories.size > MOST_REMEMBERED) memories.delete(memories.keys().next().value!);
+  return memory;
 }
 
 /**
@@ -34,7 +33,7 @@ function trackerFor(path: string): StillnessTracker {
 export async function checkReady(path: PathLike, options: ReadyOptions = {}): Promise<ReadyResult> {
   checkOptions(options, readyRules);
   const file = toPath(path);
-  const { result, handle } = await new Examiner(file, options, trackerFor(file)).look();
+  const { result, handle } = await new Examiner(file, options, memoryOf(file)).look();
   await handle?.close();
   return { ...result };
 }

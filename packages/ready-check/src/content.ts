@@ -1,5 +1,5 @@
 import { fileError } from '@surewrite/core/internal';
-import type { FileHandle } from '@surewrite/fs';
+import { readFull, type FileHandle } from '@surewrite/fs';
 import { verifyChecksum } from './checksum.js';
 import { inspectFormat, type ByteSource } from './formats/index.js';
 import { notReady, type NotReady } from './result.js';
@@ -14,17 +14,11 @@ export function byteSource(
     async read(position, length) {
       signal?.throwIfAborted();
       const bytes = Buffer.allocUnsafe(Math.max(0, Math.min(length, size - position)));
-      let filled = 0;
-      try {
-        for (let count = 1; count > 0 && filled < bytes.length; filled += count) {
-          const read = await handle.read(bytes, filled, bytes.length - filled, position + filled);
-          count = read.bytesRead;
-        }
-      } catch (error) {
+      const filled = await readFull(handle.fd, bytes, position).catch((error) => {
         throw fileError('read', path, error);
-      }
+      });
       // If the file has shrunk, its version has changed and the verdict is thrown away.
-      return bytes.fill(0, filled);
+      return bytes.fill(0, filled.length);
     },
   };
 }

@@ -1,25 +1,46 @@
-import { accessSync } from 'node:fs';
-import { access } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { fileError, isBusy } from '@surewrite/core/internal';
-import { constants, systemPath, type BigIntStats, type FileHandle } from '@surewrite/fs';
-import { findChecksum } from './checksum.js';
-import { companionPath, markerStanding, sidecarsOf } from './companion.js';
+import {
+  background,
+  call,
+  clock,
+  compare,
+  constants,
+  isGone,
+  isSameFile,
+  isWindows,
+  run,
+  statusOf,
+  traitsOf,
+  type FileHandle,
+  type Stamp,
+  type Status,
+  type Steps,
+  type VolumeTraits,
+} from '@surewrite/fs';
+import { Companions, type CompanionMemory } from './companions.js';
 import { byteSource, findFlaw } from './content.js';
 import { openToCheck, syncFile, tryLock } from './handle.js';
+import type { Heard } from './open-counts.js';
 import type { ReadyOptions } from './options.js';
-import { canProbe, probe, probeDescriptor } from './probe.js';
-import { notReady, type Evidence, type NotReady, type Ready } from './result.js';
+import { canProbe, probeDescriptor, probeVersion } from './probe.js';
+import {
+  CHANGING,
+  IN_USE,
+  LOCKED,
+  MISSING,
+  notReady,
+  type Evidence,
+  type NotReady,
+  type Ready,
+  type Refusal,
+} from './result.js';
 import type { Checksum } from './sidecar.js';
-import { describeKind, isGone, isWindows, statIfThere, versionOf } from './stat.js';
-import { StillnessTracker, type Testimony } from './stillness.js';
+import { statusIfThere } from './status.js';
+import { ctimeAgeMs, StillnessTracker } from './stillness.js';
 
 /** A finished file comes with the handle that was checked, which the caller must close. */
-export type Look =
-  | { result: Ready; handle: FileHandle }
-  | { result: NotReady; handle?: undefined; remainingMs?: number };
-
-type Refusal = Extract<Look, { result: NotReady }>;
+export type Look = { result: Ready; handle: FileHandle } | (Refusal & { handle?: undefined });
 
 export interface ExamineOptions extends ReadyOptions {
   exclusive?: boolean;
@@ -27,192 +48,184 @@ export interface ExamineOptions extends ReadyOptions {
   signal?: AbortSignal;
 }
 
-/** What a watcher already knows of the file. */
-export interface Knowledge {
-  isLocal?: boolean;
-  testimony?: Testimony;
+/** What the caller already knows of the file. */
+export interface Context {
+  volume?: VolumeTraits;
+  /** Where notifications tell of the opens and closes in the file's folder. */
+  heard?: Heard;
 }
 
-export type Verdict = { result: Ready } | Refusal;
-
-/** A file whose writer has finished, though its bytes are yet to be checked. */
-interface Finished {
+/** A version whose writer has finished, though its bytes are yet to be checked. */
+export interface Written {
+  stamp: Stamp;
   evidence: Evidence;
-  checksum?: Checksum;
+  checksum: Checksum | undefined;
 }
 
-/** What the sender has said about the file. */
-type Word = Partial<Finished>;
-
-const MISSING = notReady('missing', 'does not exist');
-const CHANGING = notReady('changing', 'still changing, or not yet still for long enough');
-const IN_USE = notReady('in-use', 'open for writing');
-const LOCKED = notReady('in-use', 'locked by another program');
-
-function ctimeAgeMs({ ctimeNs }: BigIntStats): number {
-  // FAT keeps whole seconds, and rounds down by up to two.
-  const slackMs = ctimeNs % 1_000_000_000n === 0n ? 2000 : 0;
-  return Date.now() - Number(ctimeNs / 1_000_000n) - slackMs;
+/** What one look leaves for the next. */
+export interface Memory extends CompanionMemory {
+  data?: StillnessTracker;
 }
 
-/** Looks at one path again and again, cheapest check first. */
+/** The one answer to "is this file finished?". It looks at one path again and again. */
 export class Examiner {
-  /** The paths whose change can change the answer. */
-  readonly paths: string[];
-  readonly #path: string;
+  readonly path: string;
   readonly #options: ExamineOptions;
-  readonly #tracker: StillnessTracker;
-  readonly #marker: string | undefined;
-  readonly #sidecars: string[];
-  #known: { identity: string; canProbe: boolean } | undefined;
+  readonly #stillness: StillnessTracker;
+  readonly #companions: Companions | undefined;
+  /** What holds for as long as the path leads to the same file. */
+  #file: { stamp: Stamp; volume: VolumeTraits; mayProbe: boolean } | undefined;
   /** So that a file that does not change is not read again at each look. */
-  #content: { key: string; flaw: NotReady | undefined } | undefined;
+  #content: { written: Written; flaw: NotReady | undefined } | undefined;
 
-  constructor(path: string, options: ExamineOptions, tracker = new StillnessTracker()) {
-    const { marker } = options;
-    this.#path = path;
+  constructor(path: string, options: ExamineOptions, memory: Memory = {}) {
+    this.path = path;
     this.#options = options;
-    this.#tracker = tracker;
-    this.#marker = marker && companionPath('marker', marker, path);
-    this.#sidecars = sidecarsOf(options).map((sidecar) => companionPath('checksum', sidecar, path));
-    this.paths = [path, ...this.#sidecars, ...(this.#marker ? [this.#marker] : [])];
+    this.#stillness = memory.data ??= new StillnessTracker();
+    if (options.marker || options.checksum)
+      this.#companions = new Companions(path, options, memory);
   }
 
-  async look(): Promise<Look> {
-    const stats = await statIfThere(this.#path);
-    if (!stats) return { result: MISSING };
-    if (!stats.isFile()) {
-      return { result: notReady('not-a-file', `${describeKind(stats)}, not a file`) };
+  /** The marker and sidecars, whose change can change the answer. */
+  get companions(): readonly string[] {
+    return this.#companions?.paths ?? [];
+  }
+
+  /** Whether {@link checkContent} has anything to do. */
+  get readsContent(): boolean {
+    const { checkFormat, predicate, sync, checksum } = this.#options;
+    return Boolean(checkFormat || predicate || sync || checksum);
+  }
+
+  /** All the checks, cheapest first. */
+  async look(context: Context = {}): Promise<Look> {
+    const status = await run(statusIfThere(this.path));
+    if (!status) return { result: MISSING };
+    if (status.kind !== 'file') {
+      return { result: notReady('not-a-file', `a ${status.kind}, not a file`) };
     }
-    const finished = await this.#examine(stats, {});
-    const look = 'result' in finished ? finished : await this.#confirm(stats, finished);
-    return look.handle ? look : { ...look, result: { ...look.result, size: Number(stats.size) } };
+    const written = await run(this.checkWriter(status, context));
+    const look = 'result' in written ? written : await this.checkContent(written, context);
+    return 'handle' in look ? look : { ...look, result: { ...look.result, size: status.size } };
   }
 
-  /** A look at a regular file whose status the caller has, and will check again afterwards. */
-  async judge(stats: BigIntStats, knowledge: Knowledge): Promise<Verdict> {
-    const finished = await this.#examine(stats, knowledge);
-    if ('result' in finished) return finished;
-    const { checkFormat, predicate, sync } = this.#options;
-    if (!(checkFormat || predicate || sync || finished.checksum)) {
-      return { result: { ready: true, evidence: finished.evidence, size: Number(stats.size) } };
-    }
-    const look = await this.#confirm(stats, finished);
-    await look.handle?.close();
-    return look;
-  }
-
-  async #examine(stats: BigIntStats, knowledge: Knowledge): Promise<Finished | Refusal> {
+  /** Whether the writer of a regular file has finished. It takes only a few small calls. */
+  *checkWriter(status: Status, context: Context): Steps<Written | Refusal> {
     const { minSize = 1, quietMs } = this.#options;
-    const refusal = await this.#attempt('read', () => this.#meet(stats, knowledge));
-    if (refusal) return refusal;
-    if (stats.size < minSize) {
-      const message = stats.size === 0n ? 'empty' : `smaller than ${minSize} bytes`;
+    try {
+      if (!this.#hasMet(status)) yield* this.#meet(status, context);
+    } catch (error) {
+      return this.#refusalFor('read', error);
+    }
+    if (status.size < minSize) {
+      const message = status.size === 0 ? 'empty' : `smaller than ${minSize} bytes`;
       return { result: notReady('too-small', message) };
     }
-    const word = await this.#hearSender(stats);
-    if ('reason' in word) return { result: word };
+    const { volume, mayProbe } = this.#file!;
+    // Notices are of the name, and say nothing of what a link leads to.
+    const heard = volume.notifies && !status.isLink ? context.heard : undefined;
+    const word = this.#companions ? yield* this.#companions.hear({ status, volume, heard }) : {};
+    if ('result' in word) return word;
 
-    const stillness = this.#tracker.observe({
-      version: versionOf(stats),
-      now: performance.now(),
-      ageMs: ctimeAgeMs(stats),
+    const opens = () => heard?.opensOf(basename(this.path));
+    const stillness = this.#stillness.observe({
+      stamp: status,
+      now: clock.now(),
+      ageMs: ctimeAgeMs(status, clock.wallTime()),
       quietMs: quietMs ?? (word.evidence ? 0 : undefined),
-      probe: this.#known!.canProbe ? () => probe(this.#path, stats) : undefined,
-      testimony: knowledge.testimony,
+      probe: mayProbe ? () => probeVersion(this.path, status) : undefined,
+      count: heard && (() => (heard.flush(), opens()?.usage ?? 'unknown')),
+      closedAt: opens()?.closedAt,
     });
     if (stillness.state === 'changing') {
       return { result: CHANGING, remainingMs: stillness.remainingMs };
     }
     if (stillness.state === 'held') return { result: IN_USE };
-    return { evidence: word.evidence ?? stillness.state, checksum: word.checksum };
-  }
-
-  /** Learns what holds for as long as the path leads to the same file. */
-  async #meet({ dev, ino }: BigIntStats, { isLocal }: Knowledge): Promise<undefined> {
-    const identity = `${dev}:${ino}`;
-    if (this.#known?.identity === identity) return;
-    const mayProbe = this.#options.lease !== false && (await canProbe(this.#path, isLocal));
-    // For a watcher it is soon enough if the probe finds that the file cannot be read.
-    if (!isLocal) await access(systemPath(this.#path), constants.R_OK);
-    else if (!mayProbe) accessSync(systemPath(this.#path), constants.R_OK);
-    this.#known = { identity, canProbe: mayProbe };
-  }
-
-  async #hearSender(stats: BigIntStats): Promise<Word | NotReady> {
-    let evidence: Evidence | undefined;
-    if (this.#marker) {
-      const marker = await statIfThere(this.#marker);
-      const name = basename(this.#marker);
-      if (!marker) return notReady('marker-missing', `there is no marker ${name}`);
-      const standing = markerStanding(marker, stats);
-      if (standing === 'stale') {
-        return notReady('marker-missing', `the marker ${name} is older than the last write`);
-      }
-      if (standing === 'current') evidence = 'marker';
+    // The evidence must be of the version that was seen. A probe has made sure of that itself.
+    if (stillness.state !== 'no-writer') {
+      const latest = yield* statusIfThere(this.path);
+      if (!latest || compare(status, latest) !== 'none')
+        return { result: CHANGING, remainingMs: 0 };
     }
-    if (this.#sidecars.length === 0) return { evidence };
-    const checksum = await findChecksum(this.#sidecars, this.#path);
-    return 'reason' in checksum ? checksum : { evidence: 'checksum', checksum };
+    return { stamp: status, evidence: word.evidence ?? stillness.state, checksum: word.checksum };
   }
 
-  async #confirm(stats: BigIntStats, { evidence, checksum }: Finished): Promise<Look> {
+  /** Whether the bytes are whole. It may read all of the file, and wait for a predicate. */
+  async checkContent(written: Written, context: Context): Promise<Look> {
     const { sync, exclusive = false } = this.#options;
-    const refusal = sync && (await this.#attempt('sync', () => syncFile(this.#path)));
-    if (refusal) return refusal;
-    const handle = await this.#attempt('open', () => openToCheck(this.#path, exclusive));
+    try {
+      if (sync) await run(syncFile(this.path));
+    } catch (error) {
+      return this.#refusalFor('sync', error);
+    }
+    const handle = await openToCheck(this.path, exclusive).catch((error) =>
+      this.#refusalFor('open', error),
+    );
     if ('result' in handle) return handle;
 
     let flaw;
     try {
-      flaw = await this.#inspect(handle, stats, checksum);
+      flaw = await this.#inspect(handle, written, context);
     } catch (error) {
       await handle.close();
       if (isBusy(error)) return { result: LOCKED };
       throw error;
     }
-    if (!flaw) return { result: { ready: true, evidence, size: Number(stats.size) }, handle };
+    const { evidence, stamp } = written;
+    if (!flaw) return { result: { ready: true, evidence, size: stamp.size }, handle };
     await handle.close();
     return { result: flaw };
   }
 
+  #hasMet(stamp: Stamp): boolean {
+    return this.#file?.stamp.device === stamp.device && isSameFile(this.#file.stamp, stamp);
+  }
+
+  *#meet(stamp: Stamp, context: Context): Steps {
+    const volume = context.volume ?? (yield* traitsOf(this.path));
+    const mayProbe = this.#options.lease !== false && canProbe(volume);
+    // For a watcher it is soon enough if the probe finds that the file cannot be read.
+    if (!context.volume || !mayProbe) yield* call('access', this.path, constants.R_OK);
+    this.#file = { stamp, volume, mayProbe };
+  }
+
   async #inspect(
     handle: FileHandle,
-    stats: BigIntStats,
-    checksum: Checksum | undefined,
+    written: Written,
+    { heard }: Context,
   ): Promise<NotReady | undefined> {
     const { checkFormat, predicate, exclusive, signal } = this.#options;
-    const version = versionOf(stats);
-    const hasChanged = async () => versionOf(await handle.stat({ bigint: true })) !== version;
+    const { stamp, checksum, evidence } = written;
+    const hasChanged = async () =>
+      compare(stamp, statusOf(await background.fstat(handle.fd))) !== 'none';
     if (await hasChanged()) return CHANGING;
     if (exclusive && !tryLock(handle)) return LOCKED;
 
-    const file = { path: this.#path, size: Number(stats.size), handle };
-    const key = `${version} ${checksum?.hex}`;
-    if (this.#content?.key !== key) {
-      this.#content = {
-        key,
-        flaw: await findFlaw(byteSource(file, signal), checksum, checkFormat),
-      };
+    const file = { path: this.path, size: stamp.size, handle };
+    const read = this.#content?.written;
+    if (!read || compare(read.stamp, stamp) !== 'none' || read.checksum?.hex !== checksum?.hex) {
+      const flaw = await findFlaw(byteSource(file, signal), checksum, checkFormat);
+      this.#content = { written, flaw };
     }
-    if (this.#content.flaw) return this.#content.flaw;
+    if (this.#content!.flaw) return this.#content!.flaw;
     if (predicate && !(await predicate(file))) {
       return notReady('rejected', 'not accepted by the predicate');
     }
     // Reading takes time, in which a writer may have come back.
-    const mayProbe = this.#known!.canProbe && !(exclusive && isWindows);
+    const mayProbe = this.#file!.mayProbe && !(exclusive && isWindows);
     if (mayProbe && probeDescriptor(handle.fd) === 'held') return IN_USE;
+    if (evidence === 'closed') {
+      heard?.flush();
+      // One of the opens is ours.
+      if ((heard?.opensOf(basename(this.path))?.opens ?? 0) > 1) return CHANGING;
+    }
     return (await hasChanged()) ? CHANGING : undefined;
   }
 
-  /** Turns the errors that waiting can cure into answers. */
-  async #attempt<Result>(action: string, work: () => Promise<Result>): Promise<Result | Refusal> {
-    try {
-      return await work();
-    } catch (error) {
-      if (isGone(error)) return { result: MISSING };
-      if (isBusy(error)) return { result: LOCKED };
-      throw fileError(action, this.#path, error);
-    }
+  /** Turns the errors that waiting can cure into answers, and throws the rest. */
+  #refusalFor(action: string, error: unknown): Refusal {
+    if (isGone(error)) return { result: MISSING };
+    if (isBusy(error)) return { result: LOCKED };
+    throw fileError(action, this.path, error);
   }
 }

@@ -1,22 +1,30 @@
-import { open } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { background, run, syncFolder, systemPath, type FileHandle } from '@surewrite/fs';
-import { loadAddon } from '@surewrite/native';
-import { isWindows, READ_FLAGS, SHARE_NONE } from './stat.js';
+import {
+  background,
+  call,
+  closing,
+  immediate,
+  isWindows,
+  READ_FLAGS,
+  SHARE_NONE,
+  syncFolder,
+  type FileHandle,
+  type Steps,
+} from '@surewrite/fs';
 
 /** Fails with a busy error if somebody else has the file exclusively. */
 export function openToCheck(path: string, exclusive: boolean): Promise<FileHandle> {
-  return open(systemPath(path), exclusive && isWindows ? READ_FLAGS | SHARE_NONE : READ_FLAGS);
+  return background.openHandle(path, exclusive && isWindows ? READ_FLAGS | SHARE_NONE : READ_FLAGS);
 }
 
 /** On Windows the share mode has already done this. */
 export function tryLock(handle: FileHandle): boolean {
-  return isWindows || loadAddon()!.tryLock(handle.fd);
+  return isWindows || immediate.tryLock(handle.fd);
 }
 
-export async function syncFile(path: string): Promise<void> {
+export function* syncFile(path: string): Steps {
   // Windows flushes only through a handle that may write.
-  const fd = await background.open(path, isWindows ? 'r+' : READ_FLAGS);
-  await background.fsync(fd).finally(() => background.close(fd));
-  await run(syncFolder(dirname(path)));
+  const fd = yield* call('open', path, isWindows ? 'r+' : READ_FLAGS);
+  yield* closing(fd, call('fsync', fd));
+  yield* syncFolder(dirname(path));
 }

@@ -1,15 +1,20 @@
 import fs from 'node:fs';
-import { scratchFolder } from '@surewrite/test-support';
+import { scratchFolder, until } from '@surewrite/test-support';
 import { expect, test, vi } from 'vitest';
-import { onHint } from './hints.js';
+import { Subscription } from './hints.js';
 
 test('a change wakes only those who wait for that name, after others in the folder have left', async () => {
   const folder = scratchFolder();
   const [left, waiting, bystander] = [vi.fn(), vi.fn(), vi.fn()];
-  const stops = [onHint(`${folder}/a`, waiting), onHint(`${folder}/b`, bystander)];
-  onHint(`${folder}/a`, left)();
+  const subscribe = (name, listener) => {
+    const subscription = new Subscription([`${folder}/${name}`], listener);
+    expect(subscription.renew()).toBe(true);
+    return subscription;
+  };
+  const staying = [subscribe('a', waiting), subscribe('b', bystander)];
+  subscribe('a', left).close();
   fs.writeFileSync(`${folder}/a`, '');
-  await expect.poll(() => waiting.mock.calls.length, { timeout: 60_000 }).toBeGreaterThan(0);
-  stops.forEach((stop) => stop());
+  await until(() => expect(waiting).toHaveBeenCalled());
+  staying.forEach((subscription) => subscription.close());
   expect([left.mock.calls, bystander.mock.calls]).toEqual([[], []]);
 });

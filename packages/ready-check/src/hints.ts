@@ -1,39 +1,74 @@
-import fs from 'node:fs';
-import { basename, dirname } from 'node:path';
+// The notifications that all the waits of a process share.
+import { dirname } from 'node:path';
+import { clock, createNotifier, NameWatches, type NoticeListener } from '@surewrite/fs';
+import { OpenCounts, type Heard } from './open-counts.js';
 
-interface Folder {
-  watcher: fs.FSWatcher;
-  listeners: Map<string, Set<() => void>>;
-}
+class Hints {
+  waits = 0;
+  readonly notifier = createNotifier({});
+  readonly counts = new OpenCounts<string>({ doubtsOldFiles: true });
+  readonly names = new NameWatches({ watch: (...args) => this.#watchFolder(...args) });
 
-const folders = new Map<string, Folder>();
-
-function watchFolder(path: string): Folder | undefined {
-  const listeners: Folder['listeners'] = new Map();
-  const notify = (_: string, name: string | null) =>
-    listeners.get(name ?? '')?.forEach((listener) => listener());
-  // Hints only bring a look forward. If they fail, polling still finds the file, and any real error.
-  try {
-    const watcher = fs.watch(path, { persistent: false }, notify).on('error', () => {});
-    return { watcher, listeners };
-  } catch {
-    return undefined;
+  #watchFolder(folder: string, recursive: boolean, listener: NoticeListener): () => void {
+    const end = this.notifier.watch(folder, recursive, (notice) => {
+      if (notice.name === '') this.counts.forget(folder);
+      else if (this.notifier.isExact) this.counts.hear(folder, notice, clock.now());
+      listener(notice);
+    });
+    return () => {
+      this.counts.forget(folder);
+      end();
+    };
   }
 }
 
-/** Calls `listener` when `path` may have changed, if the system says so. Returns the undo. */
-export function onHint(path: string, listener: () => void): () => void {
-  const [parent, name] = [dirname(path), basename(path)];
-  const folder = folders.get(parent) ?? watchFolder(parent);
-  if (!folder) return () => {};
-  folders.set(parent, folder);
-  const listeners = folder.listeners.get(name) ?? new Set();
-  folder.listeners.set(name, listeners.add(listener));
-  return () => {
-    if (!listeners.delete(listener) || listeners.size > 0) return;
-    folder.listeners.delete(name);
-    if (folder.listeners.size > 0) return;
-    folder.watcher.close();
-    folders.delete(parent);
-  };
+let shared: Hints | undefined;
+
+/** The notifications for one wait: of a file, and of its markers and sidecars. */
+export class Subscription {
+  readonly #hints = (shared ??= new Hints());
+  readonly #paths: readonly string[];
+  readonly #onHint: () => void;
+  readonly #ends = new Map<string, () => void>();
+  /** For the folder of the first path. */
+  readonly heard: Heard | undefined;
+
+  /** `onHint` is called when one of the paths may have changed. */
+  constructor(paths: readonly string[], onHint: () => void) {
+    const { notifier, counts } = this.#hints;
+    const folder = dirname(paths[0]!);
+    this.#paths = paths;
+    this.#onHint = onHint;
+    this.#hints.waits++;
+    this.heard = notifier.isExact
+      ? { opensOf: (name) => counts.get(folder, name), flush: () => notifier.flush() }
+      : undefined;
+  }
+
+  /** Watches the paths that are not yet watched: their folder may have come since. True if any is new. */
+  renew(): boolean {
+    const before = this.#ends.size;
+    for (const path of this.#paths) if (!this.#ends.has(path)) this.#watch(path);
+    return this.#ends.size > before;
+  }
+
+  close(): void {
+    for (const end of this.#ends.values()) end();
+    if (--this.#hints.waits > 0) return;
+    this.#hints.notifier.close();
+    shared = undefined;
+  }
+
+  #watch(path: string): void {
+    const listener: NoticeListener = ({ kind }) => {
+      if (kind === 'ended') this.#ends.delete(path);
+      // Our own probes are among these.
+      if (kind !== 'opened' && kind !== 'reader-closed') this.#onHint();
+    };
+    try {
+      this.#ends.set(path, this.#hints.names.watch(path, listener));
+    } catch {
+      // Polling still finds the file, and meets any error that matters.
+    }
+  }
 }

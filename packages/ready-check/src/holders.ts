@@ -1,11 +1,16 @@
-import { stat } from 'node:fs/promises';
 import { UnsupportedError, type PathLike } from '@surewrite/core';
 import { checkOptions, fileError, is, withinLimits } from '@surewrite/core/internal';
-import { run, systemPath, toPath, traitsOf, type BigIntStats } from '@surewrite/fs';
-import { loadAddon } from '@surewrite/native';
+import {
+  background,
+  immediate,
+  isWindows,
+  run,
+  toPath,
+  traitsOf,
+  type BigIntStats,
+} from '@surewrite/fs';
 import { canProbe, probe } from './probe.js';
 import { searchProc } from './proc.js';
-import { isWindows } from './stat.js';
 
 /** A process that has a file open or mapped. */
 export interface Holder {
@@ -39,7 +44,9 @@ async function about<Result>(
 ): Promise<Result> {
   const file = toPath(path);
   try {
-    return await ask(file, await stat(systemPath(file), { bigint: true }));
+    const stats = await background.stat(file);
+    if (!stats) throw Object.assign(new Error('it does not exist'), { code: 'ENOENT' });
+    return await ask(file, stats);
   } catch (error) {
     throw fileError('check', file, error);
   }
@@ -55,8 +62,8 @@ export async function isInUse(
 ): Promise<boolean | 'unknown'> {
   checkOptions(options, { by: is.oneOf('writers', 'anyone') });
   return about(path, async (file, stats) => {
-    if (!stats.isFile() || !(await canProbe(file))) return 'unknown';
-    const usage = probe(file, stats, options.by);
+    if (!stats.isFile() || !canProbe(await run(traitsOf(file)))) return 'unknown';
+    const usage = probe(file, options.by);
     return usage === 'unknown' ? usage : usage === 'held';
   });
 }
@@ -79,14 +86,13 @@ export async function findHolders(path: PathLike): Promise<HolderList> {
         gaps.push('the file system may have users elsewhere');
       return { holders, complete: gaps.length === 0, gaps };
     }
-    const addon = loadAddon();
-    if (!isWindows || !addon) {
+    if (!isWindows || !immediate.hasAddon()) {
       throw new UnsupportedError(
         'Holders can be found on Linux, and on Windows with the addon',
         file,
       );
     }
-    const holders = (await addon.listHolders(file)).map((holder): Holder => ({
+    const holders = (await background.listHolders(file)).map((holder): Holder => ({
       ...holder,
       access: 'unknown',
     }));

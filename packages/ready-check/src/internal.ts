@@ -1,8 +1,10 @@
 // For the other Surewrite packages, which are released in step with this one. Not public API.
+export { companionPath, sidecarsOf } from './companion-path.js';
 export { describeObstacle, describeSize } from './describe.js';
+export { Examiner, type Context, type Written } from './examiner.js';
 export { holdersIfKnown } from './holders.js';
-export { companionPath, sidecarsOf } from './companion.js';
-export { Examiner, type Verdict } from './examiner.js';
+export { OpenCounts, type Heard } from './open-counts.js';
 export { readyRules } from './options.js';
-export { canProbe, probe, type Usage } from './probe.js';
-export type { Testimony } from './stillness.js';
+export { canProbe, probe } from './probe.js';
+export { recheck } from './recheck.js';
+export { CHANGING, type Refusal } from './result.js';

@@ -1,4 +1,6 @@
-import { onHint } from './hints.js';
+import { Timers } from '@surewrite/fs';
+import { Subscription } from './hints.js';
+import type { Heard } from './open-counts.js';
 
 const SHORTEST_POLL_MS = 20;
 /** All waits together poll at most this often, however many there are. */
@@ -9,50 +11,65 @@ let waits = 0;
 /** Times the looks of one wait. */
 export class Pacer {
   readonly #paths: string[];
-  #stopHints: (() => void)[] | undefined;
+  #hints: Subscription | undefined;
   #wasHinted = false;
-  #timer: NodeJS.Timeout | undefined;
+  #timers: Timers | undefined;
   #wake: (() => void) | undefined;
-  #wakesOnHint = false;
+  /** How soon a hint ends the pause under way, if it does. */
+  #afterHintMs: number | undefined;
 
   constructor(paths: string[]) {
     this.#paths = paths;
     waits++;
   }
 
+  get heard(): Heard | undefined {
+    return this.#hints?.heard;
+  }
+
   /** Until the next poll or hint; or, for a file whose quiet time is running, no later than its end. */
   untilNextLook(remainingMs?: number): Promise<void> {
     // A change just before the hints began would be missed, so look again soon.
-    this.#wasHinted ||= !this.#stopHints;
-    this.#stopHints ??= this.#paths.map((path) => onHint(path, () => this.#hint()));
+    if (this.#listen()) this.#wasHinted = true;
     const pollMs = Math.max(SHORTEST_POLL_MS, (waits * 1000) / POLLS_A_SECOND);
     const delayMs = Math.min(this.#wasHinted ? SHORTEST_POLL_MS : pollMs, remainingMs ?? Infinity);
-    const pause = this.pause(Math.ceil(delayMs));
-    this.#wakesOnHint = !this.#wasHinted && remainingMs === undefined;
+    // A file that is being written sends hints all the time, and is not worth a look at each.
+    const isBusy = this.#wasHinted || remainingMs !== undefined;
     this.#wasHinted = false;
-    return pause;
+    return this.#sleep(Math.ceil(delayMs), isBusy ? SHORTEST_POLL_MS : 0);
   }
 
   pause(ms: number): Promise<void> {
-    return new Promise((resolve) => {
-      this.#wake = resolve;
-      this.#timer = setTimeout(() => this.wake(), ms);
-    });
+    this.#listen();
+    return this.#sleep(ms, ms);
   }
 
   wake(): void {
-    clearTimeout(this.#timer);
-    this.#wakesOnHint = false;
+    this.#timers?.stop();
     this.#wake?.();
   }
 
   close(): void {
-    this.#stopHints?.forEach((stop) => stop());
+    this.#hints?.close();
     waits--;
+  }
+
+  /** Not before the first pause, since most files are ready at the first look. */
+  #listen(): boolean {
+    return (this.#hints ??= new Subscription(this.#paths, () => this.#hint())).renew();
+  }
+
+  #sleep(ms: number, afterHintMs: number): Promise<void> {
+    this.#afterHintMs = afterHintMs < ms ? afterHintMs : undefined;
+    this.#timers = new Timers();
+    this.#timers.after(ms, () => this.wake());
+    return new Promise((resolve) => (this.#wake = resolve));
   }
 
   #hint(): void {
     this.#wasHinted = true;
-    if (this.#wakesOnHint) this.wake();
+    if (this.#afterHintMs === 0) this.wake();
+    else if (this.#afterHintMs) this.#timers!.after(this.#afterHintMs, () => this.wake());
+    this.#afterHintMs = undefined;
   }
 }

@@ -34,3 +34,14 @@ export type ReadyResult = Ready | NotReady;
 export function notReady(reason: Reason, message: string): NotReady {
   return { ready: false, reason, message };
 }
+
+/** A file that is not ready, with the rest of its quiet time if that is all it waits for. */
+export interface Refusal {
+  result: NotReady;
+  remainingMs?: number;
+}
+
+export const MISSING = notReady('missing', 'does not exist');
+export const CHANGING = notReady('changing', 'still changing, or not yet still for long enough');
+export const IN_USE = notReady('in-use', 'open for writing');
+export const LOCKED = notReady('in-use', 'locked by another program');

@@ -28,6 +28,7 @@ test.each([
       [700, 'a', 3700, 'free', 'no-writer'],
     ],
   ],
+  ['changed under the probe', [[0, 'a', 9999, 'changed', 'changing']]],
   ...['unknown', undefined].map((usage) => [
     `only our own clock counts when the probe is ${usage}`,
     [
@@ -41,6 +42,8 @@ test.each([
   const tracker = new StillnessTracker();
   for (const [now, version, ageMs, usage, state] of steps) {
     const probe = () => (usage === 'never asked' ? expect.unreachable() : usage);
-    expect(tracker.observe({ now, version, ageMs, probe: usage && probe }).state).toBe(state);
+    expect(
+      tracker.observe({ now, stamp: { size: version }, ageMs, probe: usage && probe }).state,
+    ).toBe(state);
   }
 });

@@ -1,57 +1,66 @@
+import { compare, type Stamp } from '@surewrite/fs';
 import type { Usage } from './probe.js';
 
 const NO_WRITER_QUIET_MS = 100;
-const FALLBACK_QUIET_MS = 5000;
-
-/** What a watcher concludes from the opens and closes that it saw. */
-export interface Testimony {
-  usage: Usage;
-  /** When a writer last closed the file, by the monotonic clock. */
-  closedAt: number;
-}
+export const FALLBACK_QUIET_MS = 5000;
 
 export interface Sighting {
-  version: string;
+  stamp: Stamp;
   /** By a monotonic clock. */
   now: number;
   /** The age of the file's ctime by the wall clock, which only a local file system shares. */
   ageMs: number;
   quietMs: number | undefined;
   /** Absent where the system cannot tell. */
-  probe: (() => Usage) | undefined;
-  testimony?: Testimony;
+  probe: (() => Usage | 'changed') | undefined;
+  /** What the count of opens and closes says. Absent where none are heard. */
+  count?: () => Usage;
+  /** When a writer was last heard to close the file. */
+  closedAt?: number;
 }
 
 type Still = 'no-writer' | 'closed' | 'quiet';
 
 export type Stillness = { state: Still | 'held' } | { state: 'changing'; remainingMs: number };
 
+export function ctimeAgeMs({ changed }: Stamp, wallTime: number): number {
+  // FAT keeps whole seconds, and rounds down by up to two.
+  const slackMs = changed % 1_000_000 === 0 ? 2000 : 0;
+  return wallTime - Math.floor(changed / 1000) - slackMs;
+}
+
+function after(stillMs: number, neededMs: number, state: Still): Stillness {
+  return stillMs >= neededMs ? { state } : { state: 'changing', remainingMs: neededMs - stillMs };
+}
+
 /** Decides from repeated sightings of a path whether its writer has finished. It makes no calls. */
 export class StillnessTracker {
-  #version: string | undefined;
+  #stamp: Stamp | undefined;
   #unchangedSince = 0;
   #heldAt = -Infinity;
   /** When a writer that had been seen was first found gone; Infinity while it is there. */
   #releasedAt = -Infinity;
 
-  observe({ version, now, ageMs, quietMs, probe, testimony }: Sighting): Stillness {
-    if (version !== this.#version) {
-      this.#version = version;
+  /** For how long this tracker has seen the file as it is now. */
+  watchedMs(stamp: Stamp, now: number): number {
+    if (!this.#stamp || compare(this.#stamp, stamp) !== 'none') {
+      this.#stamp = stamp;
       this.#unchangedSince = now;
       this.#releasedAt = -Infinity;
     }
-    const watchedMs = now - this.#unchangedSince;
-    const after = (stillMs: number, neededMs: number, state: Still): Stillness =>
-      stillMs >= neededMs ? { state } : { state: 'changing', remainingMs: neededMs - stillMs };
+    return now - this.#unchangedSince;
+  }
 
-    if (probe ?? testimony) {
+  observe({ stamp, now, ageMs, quietMs, probe, count, closedAt = -Infinity }: Sighting): Stillness {
+    const watchedMs = this.watchedMs(stamp, now);
+    if (probe ?? count) {
       const neededMs = quietMs ?? NO_WRITER_QUIET_MS;
       // A probe can get in a writer's way, so a file that has just changed is left alone.
-      const closedMs = now - (testimony?.closedAt ?? -Infinity);
-      const unchanged = after(Math.min(Math.max(watchedMs, ageMs), closedMs), neededMs, 'quiet');
-      if (unchanged.state === 'changing') return unchanged;
+      const stillMs = Math.min(Math.max(watchedMs, ageMs), now - closedAt);
+      if (stillMs < neededMs) return after(stillMs, neededMs, 'quiet');
       const probed = probe?.() ?? 'unknown';
-      const usage = probed === 'unknown' ? (testimony?.usage ?? probed) : probed;
+      if (probed === 'changed') return { state: 'changing', remainingMs: neededMs };
+      const usage = probed === 'unknown' ? (count?.() ?? probed) : probed;
       if (usage === 'held') {
         this.#heldAt = now;
         this.#releasedAt = Infinity;
@@ -60,9 +69,8 @@ export class StillnessTracker {
       // The writer may have closed the file only to open it again for its next block.
       this.#releasedAt = Math.min(this.#releasedAt, now);
       if (usage === 'free') {
-        const wasSeenToClose = (testimony?.closedAt ?? -Infinity) > this.#heldAt;
-        const releasedMs = wasSeenToClose ? closedMs : now - this.#releasedAt;
-        return after(releasedMs, neededMs, probed === 'free' ? 'no-writer' : 'closed');
+        const releasedAt = closedAt > this.#heldAt ? closedAt : this.#releasedAt;
+        return after(now - releasedAt, neededMs, probed === 'free' ? 'no-writer' : 'closed');
       }
     }
     return after(watchedMs, quietMs ?? FALLBACK_QUIET_MS, 'quiet');

@@ -7,15 +7,13 @@ import {
   withinLimits,
   type Rules,
 } from '@surewrite/core/internal';
-import { toPath, type FileHandle } from '@surewrite/fs';
-import { loadAddon } from '@surewrite/native';
+import { immediate, isWindows, toPath, type FileHandle } from '@surewrite/fs';
 import { Examiner } from './examiner.js';
 import { holdersIfKnown } from './holders.js';
 import { NotReadyError } from './not-ready-error.js';
 import { readyRules, type ReadyOptions } from './options.js';
 import { Pacer } from './pacer.js';
 import type { NotReady, Ready } from './result.js';
-import { isWindows } from './stat.js';
 
 export interface WaitUntilReadyOptions extends ReadyOptions, WaitOptions {
   /** Give up after this many looks, `delayMs` apart. */
@@ -62,7 +60,7 @@ class Wait {
     let giveUp: (reason: WaitError) => void;
     const limit = new Promise<WaitError>((resolve) => (giveUp = resolve));
     const stopWatching = watchLimits(this.#options, (reason) => giveUp(reason));
-    const pacer = new Pacer(examiner.paths);
+    const pacer = new Pacer([this.#path, ...examiner.companions]);
     const looking = this.#look(examiner, pacer).finally(() => pacer.close());
     let outcome;
     try {
@@ -91,7 +89,7 @@ class Wait {
   async #look(examiner: Examiner, pacer: Pacer): Promise<ReadyHandle | undefined> {
     const { attempts, delayMs = attempts && 1000, onProgress } = this.#options;
     for (let attempt = 1; !this.#stopped.signal.aborted; attempt++) {
-      const look = await examiner.look();
+      const look = await examiner.look({ heard: pacer.heard });
       if (look.handle) {
         return Object.assign(look.handle, {
           evidence: look.result.evidence,
@@ -150,7 +148,7 @@ export async function openWhenReady(
   options: OpenWhenReadyOptions = {},
 ): Promise<ReadyHandle> {
   checkOptions(options, { ...rules, exclusive: is.boolean });
-  if (options.exclusive && !isWindows && !loadAddon()) {
+  if (options.exclusive && !isWindows && !immediate.hasAddon()) {
     throw new UnsupportedError('An exclusive open needs the addon', toPath(path));
   }
   return new Wait(path, options).run();

@@ -3,14 +3,13 @@ import fs from 'node:fs';
 import { node, run, scratchFolder, until } from '@surewrite/test-support';
 import { expect, test } from 'vitest';
 import { watch } from './index.js';
-import { isSettled } from './insight.js';
 import { put, record } from './recorder.test-helper.js';
 
 test('a loop that begins late misses nothing, and leaving it closes the watcher', async () => {
   const top = scratchFolder();
   put(`${top}/a`);
   const watcher = watch(top, { quietMs: 0 });
-  await until(() => expect(isSettled(watcher)).toBe(true));
+  await watcher.settled();
   for await (const event of watcher) {
     expect(event).toMatchObject({ type: 'ready', path: `${top}/a` });
     break;

@@ -4,7 +4,6 @@ import fs from 'node:fs';
 import { createServer } from 'node:net';
 import { scratchFolder, sha256, until } from '@surewrite/test-support';
 import { describe, expect, test } from 'vitest';
-import { isSettled } from './insight.js';
 import { put, record } from './recorder.test-helper.js';
 
 describe.each([{ poll: false }, { poll: true }])('with poll: $poll', (base) => {
@@ -242,7 +241,7 @@ describe.each([{ poll: false }, { poll: true }])('with poll: $poll', (base) => {
     put(`${top}/brief`);
     fs.rmSync(`${top}/brief`);
     await seen.expect();
-    await until(() => expect(isSettled(seen.watcher)).toBe(true));
+    await seen.watcher.settled();
     expect(seen.errors).toEqual([]);
   });
 });

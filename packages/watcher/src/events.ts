@@ -32,7 +32,7 @@ export interface RenamedEvent extends Located {
   isFolder: boolean;
 }
 
-/** A file has been unfinished for `stalledAfterMs`. Once for each reason; it is still watched. */
+/** A file has stood unfinished for `stalledAfterMs`. Once for each reason; it is still watched. */
 export interface StalledEvent extends Located {
   type: 'stalled';
   reason: Reason | 'unreadable';
@@ -47,6 +47,21 @@ export interface RescanEvent extends Located {
 }
 
 export const RAW_TYPES = ['created', 'changed', 'attributes', 'accessed'] as const;
+
+export const EVENT_TYPES: readonly string[] = [
+  ...['ready', 'removed', 'renamed', 'stalled', 'rescan'],
+  ...RAW_TYPES,
+  ...['all', 'error'],
+];
+
+/** What to use in place of the events of chokidar, `fs.watch` and @parcel/watcher. */
+export const EVENT_ADVICE = new Map([
+  ...['add', 'change', 'create', 'update'].map((type) => [type, '"ready"'] as const),
+  ...['unlink', 'unlinkDir', 'delete'].map((type) => [type, '"removed"'] as const),
+  ['addDir', `"created", with events: ['created']`],
+  ['rename', '"renamed"'],
+  ['raw', '"all"'],
+]);
 
 export type RawType = 'created' | 'changed' | 'attributes' | 'accessed';
 

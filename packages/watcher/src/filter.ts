@@ -69,6 +69,8 @@ function compileCompanion(template: string): Test[] {
 
 /** Decides by name alone what a watcher looks at. */
 export class Filter {
+  /** Whether a file can be judged otherwise after its folder has moved. */
+  readonly goesByPath: boolean;
   readonly #included: Test[];
   readonly #excluded: Test[];
   readonly #companions: Test[];
@@ -81,6 +83,7 @@ export class Filter {
     const { include = [], exclude = [], temporaryNames = TEMPORARY_NAMES, ignoreCase } = options;
     const compileAll = (patterns: Pattern | readonly Pattern[]) =>
       [patterns].flat().map((pattern) => compile(pattern, ignoreCase));
+    this.goesByPath = [include, exclude].flat().length > 0;
     this.#included = compileAll(include);
     this.#excluded = [...temporaryNames.map(compileTemporary), ...compileAll(exclude)];
     this.#companions = [options.marker, ...sidecarsOf(options)]

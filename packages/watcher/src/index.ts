@@ -10,6 +10,7 @@ export type {
   WatchEvent,
   WatcherEvents,
 } from './events.js';
+export type { KnownFile, Recheck, UnfinishedFile, UnfinishedOptions } from './files.js';
 export { TEMPORARY_NAMES, type Pattern } from './filter.js';
 export type { WatchOptions } from './options.js';
 export { watch, type Watcher } from './watcher.js';

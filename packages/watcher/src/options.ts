@@ -25,7 +25,7 @@ export interface WatchOptions extends ReadyOptions {
   state?: PathLike;
   /** Raw types to report as well. */
   events?: readonly RawType[];
-  /** How long a file may stay unfinished before it is `stalled`. Default: 30 s. */
+  /** How long a file may stay unfinished and unchanged before it is `stalled`. Default: 30 s. */
   stalledAfterMs?: number;
   /** Whether to poll everywhere. Default: false, only where notifications cannot be trusted. */
   poll?: boolean;
@@ -48,7 +48,7 @@ const patterns = {
   expected: `${pattern.expected}, a function, or an array of them`,
 };
 
-export const watchRules: Rules<WatchOptions> = {
+const watchRules: Rules<WatchOptions> = {
   ...readyRules,
   include: patterns,
   exclude: patterns,
@@ -66,9 +66,9 @@ export const watchRules: Rules<WatchOptions> = {
   signal: is.signal,
 };
 
-export type Settings = ReturnType<typeof settle>;
+export type Settings = ReturnType<typeof toSettings>;
 
-export function settle(options: WatchOptions) {
+export function toSettings(options: WatchOptions) {
   checkOptions(options, watchRules);
   // A template that names the file itself is refused now, and not at the first file.
   for (const option of ['marker', 'checksum'] as const) {

@@ -1,14 +1,11 @@
 import type { EventEmitter } from 'node:events';
-import { Queue } from '@surewrite/core/internal';
-import type { WatchEvent } from './events.js';
-import { emitSafely } from '@surewrite/core/internal';
+import { emitSafely, Queue } from '@surewrite/core/internal';
+import { EVENT_TYPES, type WatchEvent } from './events.js';
 
-/** With this many events not yet taken, the trees stop looking. */
+/** With this many events not yet taken, the checks stop. */
 const HIGH_WATER_MARK = 256;
-/** Raw events cannot be made up for by a later look, so they are given more room. */
-const MOST_RAW_EVENTS = 65_536;
-
-const NOT_NEWS: unknown[] = ['error', 'newListener', 'removeListener'];
+/** Raw events cannot be made up for by a later check, so they are given more room. */
+const MOST_EVENTS = 65_536;
 
 /** Hands events to listeners and to `for await`, and keeps them while nobody takes them. */
 export class Outlet {
@@ -18,6 +15,7 @@ export class Outlet {
   readonly #forListeners = new Queue<WatchEvent>();
   #forLoop: Queue<WatchEvent> | undefined;
   readonly #waitingLoops = new Queue<(event: WatchEvent | undefined) => void>();
+  readonly #waitingForFlush: (() => void)[] = [];
   #isPaused = false;
   #isClosed = false;
   #isFlushDue = false;
@@ -32,12 +30,13 @@ export class Outlet {
     emitter.on('newListener', () => this.#flushSoon());
   }
 
-  get hasRoom(): boolean {
-    return !this.#isPaused && this.#size < HIGH_WATER_MARK;
+  /** Whoever awaits the checks may be the consumer itself, and so take nothing meanwhile. */
+  hasRoom(isAwaited = false): boolean {
+    return !this.#isPaused && this.#size < (isAwaited ? MOST_EVENTS : HIGH_WATER_MARK);
   }
 
   get hasRoomForRaw(): boolean {
-    return this.#size < MOST_RAW_EVENTS;
+    return this.#size < MOST_EVENTS;
   }
 
   get #size(): number {
@@ -66,12 +65,20 @@ export class Outlet {
     return new Promise((resolve) => this.#waitingLoops.push(resolve));
   }
 
+  /** Resolves when the listeners have had the events so far, or it is closed. */
+  flushed(): Promise<void> {
+    if (this.#isClosed) return Promise.resolve();
+    this.#flushSoon();
+    return new Promise((resolve) => this.#waitingForFlush.push(resolve));
+  }
+
   close(): void {
     this.#isClosed = true;
+    for (const resolve of this.#waitingForFlush.splice(0)) resolve();
     while (this.#waitingLoops.size > 0) this.#waitingLoops.shift()!(undefined);
   }
 
-  /** Never at once: a listener may call back into a tree that is halfway through a change. */
+  /** Never at once: a listener may call back into a loop that is halfway through a change. */
   #flushSoon(): void {
     if (this.#isFlushDue) return;
     this.#isFlushDue = true;
@@ -94,10 +101,13 @@ export class Outlet {
       this.#onTaken(event);
       this.#waitingLoops.shift()!(event);
     }
-    if (this.hasRoom && isOpen()) this.#onRoom();
+    if (!isOpen()) return;
+    for (const resolve of this.#waitingForFlush.splice(0)) resolve();
+    if (this.hasRoom(true)) this.#onRoom();
   }
 
   #hasConsumer(): boolean {
-    return !!this.#forLoop || this.#emitter.eventNames().some((name) => !NOT_NEWS.includes(name));
+    const isHeard = (type: string) => type !== 'error' && this.#emitter.listenerCount(type) > 0;
+    return !!this.#forLoop || EVENT_TYPES.some(isHeard);
   }
 }

@@ -1,28 +1,51 @@
 import { EventEmitter } from 'node:events';
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { PathLike, SurewriteError } from '@surewrite/core';
-import { closedError, codeOf, watchLimits, withinLimits } from '@surewrite/core/internal';
-import { chooseBackend } from './backends/choose.js';
-import { callbackError } from '@surewrite/core/internal';
-import type { WatchEvent, WatcherEvents } from './events.js';
+import type { PathLike, SurewriteError, WaitOptions } from '@surewrite/core';
+import {
+  callbackError,
+  checkOptions,
+  closedError,
+  codeOf,
+  is,
+  reportTo,
+  waitRules,
+  warnOfUnknownEvents,
+  watchLimits,
+  withinLimits,
+} from '@surewrite/core/internal';
+import {
+  nextTurn,
+  systemPath,
+  toPath,
+  toPlainPath,
+  type Notifier,
+  type Stamp,
+} from '@surewrite/fs';
+import { EVENT_ADVICE, EVENT_TYPES, type WatchEvent, type WatcherEvents } from './events.js';
+import type { KnownFile, Recheck, UnfinishedFile, UnfinishedOptions } from './files.js';
 import { Filter } from './filter.js';
-import { announcedStamps, type Stamp } from './known/stamp.js';
-import { reportTo } from '@surewrite/core/internal';
-import { systemPath } from '@surewrite/fs';
-import { settle, type WatchOptions } from './options.js';
+import { KnownTree } from './index/known-tree.js';
+import { StateFile } from './index/state-file.js';
+import { Loop } from './loop/loop.js';
+import { forget, knownFilesOf, NOT_KNOWN, recheckAt, unfinishedFilesOf } from './loop/queries.js';
+import { toSettings, type Settings, type WatchOptions } from './options.js';
 import { Outlet } from './outlet.js';
-import { Roots, toPlainPath, toRootPaths } from './roots.js';
-import { StateFile } from './state/state-file.js';
-import { Tree, type Host } from './tree/tree.js';
+import { Roots, toRootPaths } from './roots.js';
+import { chooseNotifier } from './sources/choose-notifier.js';
 
-/** How long closing waits for a look, which may hang on a share or in a predicate. */
+/** How long closing waits for a check, which may hang on a share or in a predicate. */
 const STOP_PATIENCE_MS = 2000;
 
-async function stop(trees: Tree[]): Promise<void> {
-  const stopped = Promise.all(trees.map((tree) => tree.stop()));
+async function stop(loops: Loop[]): Promise<void> {
+  const stopped = Promise.all(loops.map((loop) => loop.stop()));
   await withinLimits(stopped, { timeoutMs: STOP_PATIENCE_MS }).catch((error) => {
     if (codeOf(error) !== 'ETIMEDOUT') throw error;
   });
+}
+
+function withRawPath<Located extends { path: string; rawPath?: Buffer }>(it: Located): Located {
+  const rawPath = systemPath(it.path);
+  if (typeof rawPath !== 'string') it.rawPath = rawPath;
+  return it;
 }
 
 /**
@@ -32,8 +55,11 @@ async function stop(trees: Tree[]): Promise<void> {
 export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterable<WatchEvent> {
   /** Resolves when the paths have been scanned and every later change will be seen. */
   readonly started: Promise<void>;
-  readonly #host: Host;
+  readonly #settings: Settings;
+  readonly #filter: Filter;
+  readonly #notifier: Notifier | undefined;
   readonly #roots = new Roots();
+  readonly #starts = new Set<Promise<unknown>>();
   readonly #outlet: Outlet;
   readonly #state: StateFile | undefined;
   readonly #stateIsLoaded: Promise<void> | undefined;
@@ -45,34 +71,25 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
   /** @internal */
   constructor(paths: PathLike | readonly PathLike[], options: WatchOptions) {
     super();
-    const settings = settle(options);
+    const settings = (this.#settings = toSettings(options));
     const rootPaths = toRootPaths(paths);
     const report = (error: SurewriteError) => reportTo(this, error);
+    const trees = () => this.#startedLoops.map(({ tree }) => tree);
     const state = (this.#state =
       settings.state === undefined
         ? undefined
-        : new StateFile(toPlainPath(settings.state), {
-            trees: () => this.#roots.trees,
-            report,
-          }));
+        : new StateFile(toPlainPath(settings.state), { trees, report }));
     const isStateFile = (path: string) => path === state?.path || path === state?.asidePath;
     const exclude = [settings.exclude ?? [], state ? isStateFile : []].flat();
-    this.#host = {
-      settings,
-      filter: new Filter({ ...settings, exclude }, (error, path) =>
-        queueMicrotask(() => report(callbackError('A filter', error, path))),
-      ),
-      backend: chooseBackend(settings, report),
-      hasRoom: () => this.#isDelivering && this.#outlet.hasRoom,
-      hasRoomForRaw: () => this.#outlet.hasRoomForRaw,
-      emit: (tree, event, stamp) => this.#send(tree, event, stamp),
-      report: (error) => queueMicrotask(() => report(error)),
-      onIndexChange: () => state?.noteChange(),
-    };
+    this.#filter = new Filter({ ...settings, exclude }, (error, path) =>
+      queueMicrotask(() => report(callbackError('A filter', error, path))),
+    );
+    this.#notifier = chooseNotifier(settings, report);
     this.#outlet = new Outlet(this, {
-      onRoom: () => this.#resumeLooks(),
-      onTaken: (event) => state?.noteDebt(event, -1),
+      onRoom: () => this.#resumeChecks(),
+      onTaken: (event) => state?.noteDelivered(event),
     });
+    warnOfUnknownEvents(this, 'A Surewrite watcher', EVENT_TYPES, EVENT_ADVICE);
     this.#ignoreSignal = watchLimits(
       { signal: settings.signal },
       () => void this.close().catch(report),
@@ -84,7 +101,7 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
       async () => {
         await nextTurn();
         this.#isDelivering = true;
-        this.#resumeLooks();
+        this.#resumeChecks();
       },
       (error: SurewriteError) => {
         this.#failure = error;
@@ -97,12 +114,12 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
 
   /** The watched paths, absolute. */
   get paths(): string[] {
-    return this.#roots.trees.map(({ path }) => path);
+    return this.#roots.loops.map(({ tree }) => tree.path);
   }
 
   /** Where notifications come from. Folders that they cannot cover are polled all the same. */
   get backend(): 'inotify' | 'ReadDirectoryChangesW' | 'fs.watch' | 'polling' {
-    return this.#host.backend?.name ?? 'polling';
+    return this.#notifier?.name ?? 'polling';
   }
 
   /** Watches more paths, with the same options. Resolves as `started` does. */
@@ -114,12 +131,12 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
   /** Stops watching paths that were added. Their files are not reported as removed. */
   async remove(paths: PathLike | readonly PathLike[]): Promise<void> {
     this.#checkOpen();
-    const trees = toRootPaths(paths).flatMap((path) => this.#roots.get(path) ?? []);
-    for (const { path } of trees) {
-      this.#roots.delete(path);
-      this.#state?.forget(path);
+    const loops = toRootPaths(paths).flatMap((path) => this.#roots.get(path) ?? []);
+    for (const { tree } of loops) {
+      this.#roots.delete(tree.path);
+      this.#state?.forget(tree.path);
     }
-    await stop(trees);
+    await stop(loops);
   }
 
   /** Holds all events back. Files that change meanwhile are announced once, as they then are. */
@@ -135,8 +152,46 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
   async rescan(): Promise<void> {
     this.#checkOpen();
     await this.started;
-    const trees = this.#roots.trees.filter(({ hasStarted }) => hasStarted);
-    await Promise.all(trees.map((tree) => tree.rescan('requested')));
+    await Promise.all(this.#startedLoops.map(({ sources }) => sources.rescan('requested')));
+  }
+
+  /**
+   * Resolves when every file that was finished at the call has been announced. That takes up to one
+   * quiet time, and files that keep arriving do not prolong it. It waits through a pause.
+   */
+  async settled(options: WaitOptions = {}): Promise<void> {
+    checkOptions(options, waitRules);
+    this.#checkOpen();
+    await withinLimits(this.#settle(), options);
+  }
+
+  /** The files that have been announced, or passed over at the start, and are still there. */
+  knownFiles(): KnownFile[] {
+    return this.#collect(knownFilesOf);
+  }
+
+  /** The files that have been checked and are held back, each with the reason. */
+  unfinishedFiles(options: UnfinishedOptions = {}): UnfinishedFile[] {
+    checkOptions(options, { companion: is.path });
+    const companion = options.companion && toPath(options.companion);
+    return this.#collect((loop) => unfinishedFilesOf(loop, companion));
+  }
+
+  /**
+   * Asks whether a known file is still the version that was announced, and has no writer again. For
+   * just before you take a file that has waited in a queue.
+   */
+  async recheck(path: PathLike): Promise<Recheck> {
+    this.#checkOpen();
+    this.#notifier?.flush();
+    const found = this.#roots.find(toPlainPath(path));
+    return found ? recheckAt(...found, this.#settings) : { ...NOT_KNOWN };
+  }
+
+  /** Forgets a file, or the files of a folder, so that whatever is there is announced as new. */
+  forget(path: PathLike): void {
+    const found = this.#roots.find(toPlainPath(path));
+    if (found && !this.#closed) forget(...found);
   }
 
   /** Ends all events at once, and resolves when the state is saved and nothing is left running. */
@@ -157,53 +212,93 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
     if (this.#failure) throw this.#failure;
   }
 
-  /** @internal For the other Surewrite packages. */
-  get trees(): Tree[] {
-    return this.#roots.trees;
+  /** @internal For an event that was taken and could not be used: the next run tells it again. */
+  putBack(event: WatchEvent): void {
+    this.#state?.noteUndelivered(event);
   }
 
-  /** @internal For an event that was taken and could not be used: the next run tells it again. */
-  oweAgain(event: WatchEvent): void {
-    this.#state?.noteDebt(event, 1);
+  get #startedLoops(): Loop[] {
+    return this.#roots.loops.filter(({ hasStarted }) => hasStarted);
   }
 
   #checkOpen(): void {
     if (this.#closed) throw closedError('watcher');
   }
 
+  #collect<File extends { path: string }>(filesOf: (loop: Loop) => Iterable<File>): File[] {
+    return this.#roots.loops.flatMap((loop) =>
+      [...filesOf(loop)]
+        .filter(({ path }) => !this.#roots.isReportedByOuter(loop.tree, path, false))
+        .map(withRawPath),
+    );
+  }
+
   async #add(paths: string[]): Promise<void> {
-    const trees = paths
-      .filter((path) => !this.#roots.get(path))
-      .map((path) => new Tree(path, this.#host));
-    for (const tree of trees) this.#roots.add(tree);
-    await this.#stateIsLoaded;
-    const start = async (tree: Tree) => {
-      const remembers = (await this.#state?.restore(tree)) || this.#state?.wasDamaged;
-      await tree.start(this.#host.settings.ignoreInitial && !remembers ? 'ignored' : 'announced');
-      if (tree.hasStarted) this.#state?.forget(tree.path);
+    const loops = paths.filter((path) => !this.#roots.get(path)).map((it) => this.#loopFor(it));
+    for (const loop of loops) this.#roots.add(loop);
+    const starting = Promise.all([this.#stateIsLoaded, ...loops.map((it) => this.#start(it))]);
+    this.#starts.add(starting);
+    await starting.finally(() => this.#starts.delete(starting));
+  }
+
+  #loopFor(path: string): Loop {
+    const report = (error: SurewriteError) => {
+      if (!loop.isStopped) queueMicrotask(() => reportTo(this, error));
     };
-    await Promise.all(trees.map(start));
+    const emit = (event: WatchEvent, stamp?: Stamp) => this.#send(loop, event, stamp);
+    const tree = new KnownTree(path, {
+      filter: this.#filter,
+      depth: this.#settings.depth,
+      onChange: (event) => {
+        this.#state?.noteChange();
+        if (event) emit(event);
+      },
+      report,
+    });
+    const loop: Loop = new Loop({
+      tree,
+      settings: this.#settings,
+      notifier: this.#notifier,
+      hasRoom: (isAwaited) => this.#isDelivering && this.#outlet.hasRoom(isAwaited),
+      hasRoomForRaw: () => this.#outlet.hasRoomForRaw,
+      emit,
+      report,
+    });
+    return loop;
   }
 
-  #resumeLooks(): void {
-    for (const tree of this.#roots.trees) tree.schedule.resume();
+  async #start(loop: Loop): Promise<void> {
+    await this.#stateIsLoaded;
+    const untold = await this.#state?.restore(loop.tree);
+    for (const event of untold ?? []) this.#send(loop, event);
+    const isFirstRun = !untold && !this.#state?.wasDamaged;
+    await loop.start(isFirstRun && !!this.#settings.ignoreInitial);
+    if (loop.hasStarted) this.#state?.forget(loop.tree.path);
   }
 
-  #send(tree: Tree, event: WatchEvent, stamp: Stamp | undefined): void {
+  async #settle(): Promise<void> {
+    await Promise.all([this.started, ...this.#starts]);
+    await Promise.all(this.#startedLoops.map((loop) => loop.settle()));
+    await this.#outlet.flushed();
+    this.#checkOpen();
+  }
+
+  #resumeChecks(): void {
+    for (const loop of this.#roots.loops) loop.resume();
+  }
+
+  #send(loop: Loop, event: WatchEvent, stamp?: Stamp): void {
     const isFolder = 'isFolder' in event ? event.isFolder : event.type === 'rescan';
-    if (this.#roots.isSpokenFor(tree, event.path, isFolder)) return;
-    const rawPath = systemPath(event.path);
-    if (typeof rawPath !== 'string') event.rawPath = rawPath;
-    if (stamp) announcedStamps.set(event, stamp);
-    this.#state?.noteDebt(event, 1);
-    this.#outlet.push(event);
+    if (loop.isStopped || this.#roots.isReportedByOuter(loop.tree, event.path, isFolder)) return;
+    this.#state?.noteUndelivered(event, stamp);
+    this.#outlet.push(withRawPath(event));
   }
 
   async #close(): Promise<void> {
     this.#ignoreSignal();
     this.#outlet.close();
-    const stopped = stop(this.#roots.trees);
-    this.#host.backend?.close();
+    const stopped = stop(this.#roots.loops);
+    this.#notifier?.close();
     await Promise.allSettled([stopped, this.#stateIsLoaded]);
     if (!this.#failure) await this.#state?.close();
   }

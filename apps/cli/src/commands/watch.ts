@@ -37,7 +37,7 @@ export async function watchPaths(paths: string[], flags: WatchCommandFlags): Pro
   const stopped = new AbortController();
   let printing: WatchEvent | undefined;
   const stop = () => {
-    if (printing) watcher.oweAgain(printing);
+    if (printing) watcher.putBack(printing);
     stopped.abort();
     watcher.close().catch(() => {}); // The loop's end awaits it too, and throws.
   };

@@ -8,7 +8,7 @@ import {
   is,
   withinLimits,
 } from '@surewrite/core/internal';
-import { call, makeFolder, type Steps } from '@surewrite/fs';
+import { call, clock, makeFolder, type Steps } from '@surewrite/fs';
 import type { JobsOptions, Queue } from 'bullmq';
 import { Claim, namesIn } from '../claims/claim.js';
 import { Dispatcher, type DispatcherEvents } from '../dispatcher.js';
@@ -84,8 +84,8 @@ export class FolderProducer extends Dispatcher<ProducerEvents> {
   /** @internal */
   protected override async sweep(): Promise<void> {
     await super.sweep();
-    if (performance.now() < this.#reconcileAt) return;
-    const start = performance.now();
+    if (clock.now() < this.#reconcileAt) return;
+    const start = clock.now();
     this.#reconcileAt = Infinity;
     // Not awaited: while Redis is away, its calls wait.
     void this.#reconcile()
@@ -94,8 +94,7 @@ export class FolderProducer extends Dispatcher<ProducerEvents> {
           this.report(fileError('check the jobs of', this.#shelf, error));
       })
       .then(
-        () =>
-          (this.#reconcileAt = start + Math.min((performance.now() - start) * REST_FACTOR, 60_000)),
+        () => (this.#reconcileAt = start + Math.min((clock.now() - start) * REST_FACTOR, 60_000)),
       );
   }
 
@@ -122,7 +121,7 @@ export class FolderProducer extends Dispatcher<ProducerEvents> {
   async #reconcile(): Promise<void> {
     for (const id of (await namesIn(this.#shelf)).filter(isJobId)) {
       const job = await this.#unlessClosed(this.#queue.getJob(id));
-      if (job && !(Date.now() - (job.finishedOn ?? Infinity) > FILING_MS)) continue;
+      if (job && !(clock.wallTime() - (job.finishedOn ?? Infinity) > FILING_MS)) continue;
       const claim = await Claim.open(join(this.#shelf, id));
       if (!claim) continue;
       if (job) await this.#unlessClosed(job.remove());

@@ -1,11 +1,8 @@
-import { existsSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { FileError, SurewriteError, type PathLike } from '@surewrite/core';
-import { checkArgument, checkOptions, fileError, is } from '@surewrite/core/internal';
+import { checkArgument, checkOptions, fileError, is, reportTo } from '@surewrite/core/internal';
 import { withLock } from '@surewrite/durable';
-import { loadAddon } from '@surewrite/native';
-import { reportTo } from '@surewrite/watcher/internal';
+import { background, call, immediate, run, unless } from '@surewrite/fs';
 import { UnrecoverableError, Worker, type Job, type WorkerOptions } from 'bullmq';
 import { Claim, removeEmptyClaim } from '../claims/claim.js';
 import type { FiledEvent } from '../events.js';
@@ -55,7 +52,7 @@ export function workFolder(
   const places = placesOf(folder, options);
   const shelf = shelfOf(places, queueName);
   const report = (error: SurewriteError) => reportTo(worker, error);
-  const runner = new Runner(places.folder, options.sync);
+  const runner = new Runner(places.folder, options);
   const handling = new Handling(
     handler,
     { ...options },
@@ -68,15 +65,15 @@ export function workFolder(
     action: (claim: Claim) => Promise<Result>,
   ): Promise<Result | undefined> {
     if (!isJobId(id)) throw new UnrecoverableError(`The job ${id} was not made by enqueueFolder`);
-    if (!existsSync(shelf))
+    if (!(await background.stat(shelf)))
       throw new FileError(`This worker does not see ${shelf}`, { code: 'ENOENT', path: shelf });
     const act = async () => {
       const claim = await Claim.open(join(shelf, id));
       return claim && action(claim);
     };
     const lock = join(shelf, `${id}.lock`);
-    return loadAddon()
-      ? withLock(lock, () => act().finally(() => rm(lock, { force: true })))
+    return immediate.hasAddon()
+      ? withLock(lock, () => act().finally(() => run(unless(['ENOENT'], call('unlink', lock)))))
       : act();
   }
 

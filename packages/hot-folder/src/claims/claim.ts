@@ -1,13 +1,11 @@
-import { readFile } from 'node:fs/promises';
 import { basename, dirname, join, posix } from 'node:path';
-import { codeOf } from '@surewrite/core/internal';
 import {
   call,
+  clock,
   closing,
   lstatIfThere,
   run,
   syncFolder,
-  systemPath,
   unless,
   type Steps,
 } from '@surewrite/fs';
@@ -42,10 +40,7 @@ export class Claim {
     const journal = join(folder, JOURNAL_NAME);
     const names = (await namesIn(folder)).filter((name) => name !== JOURNAL_NAME);
     if (names.length === 0) return void (await run(removeEmptyClaim(folder)));
-    const text = await readFile(systemPath(journal), 'utf8').catch((error) => {
-      if (codeOf(error) === 'ENOENT') return '';
-      throw error;
-    });
+    const text = (await run(unless(['ENOENT'], call('readText', journal)))) ?? '';
     const { header, history } = parseJournal(text, journal);
     if (header) return new Claim(folder, header, history);
 
@@ -60,7 +55,7 @@ export class Claim {
       evidence: 'quiet',
     });
     await run(claim.write(claim.header, false));
-    await run(claim.note({ startedAt: new Date().toISOString() }, false));
+    await run(claim.note({ startedAt: new Date(clock.wallTime()).toISOString() }, false));
     return claim;
   }
 

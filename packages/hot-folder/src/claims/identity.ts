@@ -1,6 +1,6 @@
-import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { codeOf } from '@surewrite/core/internal';
+import { blocking } from '@surewrite/fs';
 
 /** Tells a process from every other. All but `host` and `pid` are known on Linux only. */
 export interface Identity {
@@ -21,7 +21,7 @@ function fromProc(read: () => string): string | undefined {
 }
 
 function statusOf(pid: number): { state?: string; startTicks?: string } {
-  const line = fromProc(() => readFileSync(`/proc/${pid}/stat`, 'latin1'));
+  const line = fromProc(() => blocking.readText(`/proc/${pid}/stat`));
   // The name before these fields may hold spaces and brackets.
   const fields = line?.slice(line.lastIndexOf(')') + 2).split(' ');
   return { state: fields?.[0], startTicks: fields?.[19] };
@@ -31,8 +31,8 @@ export function ownIdentity(): Identity {
   return {
     host: hostname(),
     pid: process.pid,
-    boot: fromProc(() => readFileSync('/proc/sys/kernel/random/boot_id', 'latin1')),
-    pidNamespace: fromProc(() => readlinkSync('/proc/self/ns/pid')),
+    boot: fromProc(() => blocking.readText('/proc/sys/kernel/random/boot_id')),
+    pidNamespace: fromProc(() => blocking.readlink('/proc/self/ns/pid')),
     startTicks: statusOf(process.pid).startTicks,
   };
 }

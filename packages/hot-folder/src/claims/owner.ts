@@ -1,19 +1,28 @@
 import { randomUUID } from 'node:crypto';
-import fs from 'node:fs';
-import { open, rename } from 'node:fs/promises';
 import { join } from 'node:path';
-import { FileError, writeFullSync, type SurewriteError } from '@surewrite/core';
+import { FileError, type SurewriteError } from '@surewrite/core';
 import { codeOf, fileError } from '@surewrite/core/internal';
-import { call, run, runSync, traitsOf, unless, type Steps } from '@surewrite/fs';
-import { loadAddon } from '@surewrite/native';
+import {
+  background,
+  blocking,
+  call,
+  cannotLock,
+  immediate,
+  makeFolder,
+  readFull,
+  run,
+  runSync,
+  traitsOf,
+  unless,
+  type Steps,
+} from '@surewrite/fs';
 import { Claim, namesIn, removeEmptyClaim } from './claim.js';
 import { isAlive, ownIdentity, sharesMachine, type Identity } from './identity.js';
 import { JOURNAL_NAME, VERSION } from './journal.js';
 
 const PREFIX = 'by-';
 const MOST_SPARES = 16;
-/** The shares whose locks reach other machines. FUSE keeps them to itself. */
-const LOCKING_SHARES = ['nfs', 'cifs', 'smb2', 'ceph'];
+const MOST_CARD_BYTES = 4096;
 
 interface Card extends Identity {
   version: number;
@@ -42,14 +51,14 @@ export class Owner {
 
   /** Not before the first claim, since the hot folder need not exist until then. */
   establish(): void {
-    if (this.#cardFd !== undefined && fs.existsSync(this.folder)) return;
+    if (this.#cardFd !== undefined && blocking.lstat(this.folder)) return;
     this.#dropCard();
     runSync(unless(['EEXIST'], call('mkdir', this.#claims)));
     // The card first: others judge only those who have a folder.
-    const fd = (this.#cardFd = fs.openSync(`${this.folder}.card`, 'w'));
+    const fd = (this.#cardFd = blocking.open(`${this.folder}.card`, 'w'));
     const card: Card = { version: VERSION, ...this.#identity, hasLock: tryToLock(fd) };
-    writeFullSync(fd, JSON.stringify(card));
-    fs.mkdirSync(this.folder, { recursive: true });
+    blocking.write(fd, JSON.stringify(card));
+    runSync(makeFolder(this.folder, false));
   }
 
   /** Never the same twice, although an id may be. */
@@ -115,27 +124,24 @@ export class Owner {
   }
 
   #dropCard(): void {
-    if (this.#cardFd !== undefined) fs.closeSync(this.#cardFd);
+    if (this.#cardFd !== undefined) blocking.close(this.#cardFd);
     this.#cardFd = undefined;
   }
 
   async #isDead(folder: string): Promise<boolean> {
-    await using file = await open(`${folder}.card`).catch((error) => {
-      if (codeOf(error) === 'ENOENT') return undefined;
-      throw error;
-    });
-    const text = await file?.readFile('utf8');
-    // Gone with a clean end, or emptied by a power cut.
-    if (!file || !text?.replaceAll('\0', '')) return true;
+    const fd = await run(unless(['ENOENT'], call('open', `${folder}.card`, 'r')));
+    // The card goes with a clean end.
+    return fd === undefined || this.#isCardOfDead(fd, folder).finally(() => background.close(fd));
+  }
+
+  async #isCardOfDead(fd: number, folder: string): Promise<boolean> {
+    const text = (await readFull(fd, Buffer.alloc(MOST_CARD_BYTES), 0)).toString();
+    // Emptied by a power cut.
+    if (!text.replaceAll('\0', '')) return true;
     const card = JSON.parse(text) as Card;
-    const { type, isLocal } = await run(traitsOf(this.#claims));
-    const locksReach =
-      isLocal ||
-      LOCKING_SHARES.includes(type) ||
-      process.platform === 'win32' ||
-      sharesMachine(card, this.#identity);
-    const addon = loadAddon();
-    if (addon && card.hasLock && locksReach) return addon.tryLock(file.fd, true);
+    const { sharesLocks } = await run(traitsOf(this.#claims));
+    const locksReach = sharesLocks || sharesMachine(card, this.#identity);
+    if (immediate.hasAddon() && card.hasLock && locksReach) return immediate.tryLock(fd, true);
 
     const verdict = isAlive(card, this.#identity);
     if (verdict !== 'unknown') return !verdict;
@@ -149,7 +155,7 @@ export class Owner {
       this.establish();
       const folder = this.folderFor(name.split('.')[0]!);
       try {
-        await rename(join(dead, name), folder);
+        await background.rename(join(dead, name), folder);
         this.#unopened.add(folder);
       } catch (error) {
         // Of several heirs, one wins each claim.
@@ -163,10 +169,10 @@ export class Owner {
 
 function tryToLock(fd: number): boolean {
   try {
-    return loadAddon()?.tryLock(fd) ?? false;
+    return immediate.hasAddon() && immediate.tryLock(fd);
   } catch (error) {
     // A share without locks: the card says so, and the process id has to do.
-    if (['ENOLCK', 'ENOTSUP', 'ENOSYS', 'EINVAL'].includes(codeOf(error)!)) return false;
+    if (cannotLock(error)) return false;
     throw error;
   }
 }

@@ -6,85 +6,80 @@ import {
   encodeName,
   lstatIfThere,
   renameExclusive,
+  statusAt,
   syncFolder,
   tidy,
   unless,
-  type BigIntStats,
+  type Stamp,
   type Steps,
 } from '@surewrite/fs';
 import type { Evidence } from '@surewrite/ready-check';
-import { probe } from '@surewrite/ready-check/internal';
-import { stampOf, type Stamp } from '@surewrite/watcher/internal';
 import { Claim, removeEmptyClaim } from './claim.js';
-import { VERSION, type Header } from './journal.js';
+import { VERSION } from './journal.js';
 import type { Owner } from './owner.js';
 
-/** A finished file that waits in the hot folder. */
+/** A finished file that waits in the hot folder, as the watcher announced it. */
 export interface Arrival {
   path: string;
   relativePath: string;
-  stamp: Stamp;
+  size: number;
+  mtimeMs: number;
   evidence: Evidence;
 }
 
 /** From the file alone, so that it is the same even if a power cut undoes the claim. */
-function idOf({ relativePath, stamp }: Arrival): string {
-  const { inode, size, modified, changed } = stamp;
+function idOf(relativePath: string, { inode, size, modified, changed }: Stamp): string {
   const facts = encodeName([relativePath, inode, size, modified, changed].join('\0'));
   return createHash('sha256').update(facts).digest('hex').slice(0, 32);
 }
 
-export function isVersion(
-  stats: BigIntStats | undefined,
-  { size, modified }: Pick<Header, 'size' | 'modified'>,
-): boolean {
-  const now = stats?.isFile() && stampOf(stats);
-  return !!now && now.size === size && now.modified === modified;
-}
-
-/** `gone`: another process has it, or it is no longer the version that was announced. */
-export function* take(
-  arrival: Arrival,
+/** Makes a claim that holds only its journal. Undefined if the announced version is not there. */
+export function* prepareClaim(
+  { path, relativePath, size, mtimeMs, evidence }: Arrival,
   companions: string[],
   owner: Owner,
   sync: boolean,
-): Steps<Claim | 'gone' | 'busy'> {
-  const { path, relativePath, stamp, evidence } = arrival;
-  const stats = yield* unless(['ENOENT', 'ENOTDIR'], call('lstat', path));
-  if (!isVersion(stats, stamp)) return 'gone';
-  // It may have waited long, and been opened again.
-  if (evidence === 'no-writer' && probe(path) === 'held') return 'busy';
-
-  const { size, modified } = stamp;
+): Steps<Claim | undefined> {
+  const status = yield* statusAt(path, false);
+  if (status?.kind !== 'file' || status.size !== size || status.modified / 1000 !== mtimeMs) return;
+  const { modified } = status;
   const header = { version: VERSION, relativePath, size, modified, evidence, companions };
-  const claim = new Claim(yield* owner.makeClaimFolder(idOf(arrival)), header);
+  const claim = new Claim(yield* owner.makeClaimFolder(idOf(relativePath, status)), header);
   try {
     yield* claim.write(header, sync);
-    yield* call('rename', path, claim.path);
   } catch (error) {
-    // Unless NFS sent the rename twice, and failed the second.
-    if (!(yield* lstatIfThere(claim.path))) {
-      yield* tidy(removeEmptyClaim(claim.folder));
-      if (codeOf(error) === 'ENOENT') return 'gone';
-      throw error;
-    }
+    yield* tidy(removeEmptyClaim(claim.folder));
+    if (codeOf(error) === 'ENOENT') return;
+    throw error;
   }
   return claim;
 }
 
-/** A new upload may have taken the name just before the rename. Returns whether the claim stands. */
-export function* confirm(claim: Claim, path: string): Steps<boolean> {
-  claim.isConfirmed = isVersion(yield* lstatIfThere(claim.path), claim.header);
-  if (claim.isConfirmed) return true;
+/** Moves the file into its claim. False if it is gone, as when another process was first. */
+export function* take(path: string, claim: Claim): Steps<boolean> {
+  try {
+    yield* call('rename', path, claim.path);
+  } catch (error) {
+    // NFS may send the rename twice, and fail the second.
+    if (yield* lstatIfThere(claim.path)) return true;
+    yield* tidy(removeEmptyClaim(claim.folder));
+    if (codeOf(error) === 'ENOENT') return false;
+    throw error;
+  }
+  return true;
+}
+
+/** For a file that turned out not to be finished. False if it has to finish inside the claim. */
+export function* giveBack(claim: Claim, path: string): Steps<boolean> {
   try {
     yield* renameExclusive(claim.path, path);
   } catch (error) {
-    // The name is taken once more, so this upload has to finish inside the claim.
-    if (codeOf(error) === 'EEXIST' || codeOf(error) === 'ENOENT') return true;
+    // The name has been taken once more, or its folder is gone.
+    if (codeOf(error) === 'EEXIST' || codeOf(error) === 'ENOENT') return false;
     throw error;
   }
   yield* removeEmptyClaim(claim.folder);
-  return false;
+  return true;
 }
 
 export function* gatherCompanions(claim: Claim, hotFolder: string, sync: boolean): Steps {

@@ -1,0 +1,85 @@
+import type { Notice } from '@surewrite/fs';
+import { OpenCount } from './open-count.js';
+
+/** The halves of a move come close together, unless it leaves the watched folders. */
+const MOST_OPEN_MOVES = 16;
+
+/** What notifications have told of the files in one folder. */
+export interface Heard {
+  opensOf(name: string): OpenCount | undefined;
+  /** Takes in the notices that the system has queued. */
+  flush(): void;
+}
+
+/**
+ * Keeps an {@link OpenCount} for each busy file in some watched folders. It follows every name,
+ * since a `.part` file may be renamed while it is open.
+ */
+export class OpenCounts<Folder> {
+  readonly #folders = new Map<Folder, Map<string, OpenCount>>();
+  /** By the cookie of a move whose second half is yet to come. */
+  readonly #moving = new Map<number | undefined, OpenCount | undefined>();
+  readonly #doubtsOldFiles: boolean;
+
+  /** Without `doubtsOldFiles`, the caller names the files that a writer had before the watch. */
+  constructor({ doubtsOldFiles }: { doubtsOldFiles: boolean }) {
+    this.#doubtsOldFiles = doubtsOldFiles;
+  }
+
+  get(folder: Folder, name: string): OpenCount | undefined {
+    return this.#folders.get(folder)?.get(name);
+  }
+
+  hear(folder: Folder, { kind, name, cookie, isFolder }: Notice, now: number): void {
+    if (isFolder) return;
+    const counts = this.#countsIn(folder);
+    if (kind === 'moved-from') this.#beginMove(cookie, counts.get(name));
+    if (kind === 'moved-from' || kind === 'deleted') return void counts.delete(name);
+
+    let count;
+    if (kind === 'moved-to') count = this.#endMove(cookie);
+    else if (kind === 'created') count = new OpenCount();
+    else count = counts.get(name) ?? new OpenCount(this.#doubtsOldFiles);
+    count.hear(kind, now);
+    if (count.isIdle) counts.delete(name);
+    else counts.set(name, count);
+  }
+
+  doubt(folder: Folder, name: string): void {
+    const count = this.get(folder, name) ?? new OpenCount();
+    count.doubt();
+    this.#countsIn(folder).set(name, count);
+  }
+
+  startOver(folder: Folder, name: string): void {
+    const count = this.get(folder, name);
+    count?.startOver();
+    if (count?.isIdle) this.#folders.get(folder)!.delete(name);
+  }
+
+  /** For a folder that is no longer watched, or whose notices were lost. */
+  forget(folder: Folder): void {
+    this.#folders.delete(folder);
+  }
+
+  #countsIn(folder: Folder): Map<string, OpenCount> {
+    let counts = this.#folders.get(folder);
+    if (!counts) this.#folders.set(folder, (counts = new Map<string, OpenCount>()));
+    return counts;
+  }
+
+  #beginMove(cookie: number | undefined, count: OpenCount | undefined): void {
+    this.#moving.set(cookie, count);
+    if (this.#moving.size > MOST_OPEN_MOVES) this.#moving.delete(this.#moving.keys().next().value);
+  }
+
+  #endMove(cookie: number | undefined): OpenCount {
+    const count = this.#moving.get(cookie);
+    const wasHereBefore = this.#moving.delete(cookie);
+    if (count) return count;
+    const fresh = new OpenCount();
+    // It was here before the watch, and so may a writer have been.
+    if (wasHereBefore) fresh.doubt();
+    return fresh;
+  }
+}

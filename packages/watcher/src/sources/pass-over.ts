@@ -1,0 +1,53 @@
+import { clock, forEachInSlices, type Listing } from '@surewrite/fs';
+import { probe } from '@surewrite/ready-check/internal';
+import type { Folder } from '../index/folder.js';
+import type { KnownTree } from '../index/known-tree.js';
+import type { ChangeListener } from './change.js';
+
+/** Where no close will be heard of, files changed this recently are probed at the start. */
+const RECENT_US = 60_000_000;
+
+export interface PassOverOptions {
+  tree: Pick<KnownTree, 'accepts'>;
+  /** The first whole millisecond after the watcher was made. */
+  startedAtUs: number;
+  mayProbe: boolean;
+  onChange: ChangeListener;
+}
+
+function isHeld(path: string): boolean {
+  try {
+    return probe(path) === 'held';
+  } catch {
+    // It cannot be read, so nothing says that it is being written.
+    return false;
+  }
+}
+
+/** For `ignoreInitial`: has a listing taken as known, but for the files that are being written. */
+export async function passOver(
+  folder: Folder,
+  listing: Listing,
+  { tree, startedAtUs, mayProbe, onChange }: PassOverOptions,
+): Promise<void> {
+  const nowUs = (clock.wallTime() + 1) * 1000;
+  const { sharesClock } = folder.traits;
+  const isUnfinished = (index: number) => {
+    const changed = sharesClock ? listing.changedAt(index) : 0;
+    if (changed >= startedAtUs && changed <= nowUs) return true;
+    if (!mayProbe || changed < startedAtUs - RECENT_US) return false;
+    const name = listing.nameAt(index);
+    return tree.accepts(folder, name, false) && isHeld(folder.pathOf(name));
+  };
+
+  onChange({ type: 'initial-listing', folder, listing });
+  await forEachInSlices(listing.indexes(), (index) => {
+    const kind = listing.kindAt(index);
+    if (kind !== 'folder' && kind !== 'unknown' && (kind !== 'file' || !isUnfinished(index)))
+      return;
+    const name = listing.nameAt(index);
+    if (!tree.accepts(folder, name, kind === 'folder')) return;
+    if (kind !== 'folder') onChange({ type: 'unfinished-at-start', folder, name });
+    else onChange({ type: 'subfolder', folder, name, stamp: listing.statusAt(index) });
+  });
+}

@@ -1,0 +1,75 @@
+import { clock, Timers } from '@surewrite/fs';
+
+const RESCAN_MS = 30_000;
+/** By default the routine scans of a large tree take at most one part in this many of the time. */
+const RESCAN_REST_FACTOR = 300;
+const NO_ROOM_PAUSE_MS = 100;
+
+/** None of the scans rejects. */
+export interface ScanTimerOptions {
+  pollIntervalMs: number;
+  rescanIntervalMs: number | undefined;
+  /** Gives no promise if it has nothing to wait for. */
+  poll(): Promise<void> | undefined;
+  /** Absent if everything is polled. */
+  routineScan: (() => Promise<void>) | undefined;
+  overflowScan(): Promise<void>;
+  hasRoom(): boolean;
+}
+
+/** Times the scans that nobody asks for: polls, routine scans, and the one after an overflow. */
+export class ScanTimer {
+  readonly #options: ScanTimerOptions;
+  readonly #timers = new Timers();
+  #overflow: 'none' | 'due' | 'scanning' = 'none';
+
+  constructor(options: ScanTimerOptions) {
+    this.#options = options;
+  }
+
+  start(firstScanMs: number): void {
+    const { pollIntervalMs, rescanIntervalMs, poll, routineScan } = this.#options;
+    this.#repeat(poll, (tookMs) => Math.max(pollIntervalMs, tookMs), 0);
+    if (!routineScan) return;
+    const pauseAfter = (tookMs: number) =>
+      rescanIntervalMs ?? Math.max(RESCAN_MS, tookMs * RESCAN_REST_FACTOR);
+    this.#repeat(routineScan, pauseAfter, firstScanMs);
+  }
+
+  stop(): void {
+    this.#timers.stop();
+  }
+
+  get isOverflowDue(): boolean {
+    return this.#overflow === 'due';
+  }
+
+  /** More overflows may come during the scan, which is then made again. */
+  scanAfterOverflow(): void {
+    if (this.#overflow === 'none') this.#timers.after(0, () => void this.#recover());
+    this.#overflow = 'due';
+  }
+
+  async #recover(): Promise<void> {
+    // Behind a slow consumer, one event a scan would pile up without bound.
+    if (!this.#options.hasRoom()) {
+      return void this.#timers.after(NO_ROOM_PAUSE_MS, () => void this.#recover());
+    }
+    this.#overflow = 'scanning';
+    await this.#options.overflowScan();
+    if (this.#overflow === 'scanning') this.#overflow = 'none';
+    else this.#timers.after(0, () => void this.#recover());
+  }
+
+  #repeat(
+    scan: () => Promise<void> | undefined,
+    pauseAfter: (tookMs: number) => number,
+    tookMs: number,
+  ): void {
+    this.#timers.after(pauseAfter(tookMs), () => {
+      const start = clock.now();
+      const again = () => this.#repeat(scan, pauseAfter, clock.now() - start);
+      if (!scan()?.then(again)) again();
+    });
+  }
+}
