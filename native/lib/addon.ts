@@ -32,6 +32,9 @@ export interface ChangeBatch {
   fields: Int32Array;
 }
 
+/** In the order of `Writers` in `src/listing.h`. */
+export const WRITER_ANSWERS = [false, true, 'unknown'] as const;
+
 /** In the order of `AccessPattern` in `src/storage.h`. */
 export const ACCESS_PATTERNS = ['sequential', 'random'] as const;
 
@@ -71,6 +74,9 @@ export interface Addon {
   listHolders(path: string): Promise<{ pid: number; name: string }[]>;
 
   listFolder(path: Path, followLinks: boolean): Promise<{ names: Buffer; records: Buffer }>;
+  /** These two fill `record`. */
+  statusOf(path: Path, record: Float64Array): boolean;
+  probeFile(path: Path, record: Float64Array): number;
   /** `callback` says that changes are waiting, and is not called again until all are taken. */
   openNotifier(callback: () => void): Notifier;
   closeNotifier(notifier: Notifier): void;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,5 +24,20 @@ struct Listing {
 // A folder's entries with their status, at a fraction of the cost of a call for each. Entries that
 // vanish meanwhile are left out, and a link that leads nowhere stands for itself. Linux only.
 Listing ListFolder(const std::string& path, bool follow_links);
+
+// The status of one name, without following a link. Nothing if it leads nowhere. Linux only.
+std::optional<Record> StatusOf(const std::string& path);
+
+// In the order of WRITER_ANSWERS in lib/addon.ts.
+enum class Writers { kNone, kSome, kUnknown };
+
+struct Probe {
+  Writers writers;
+  Record status;  // From just after the question.
+};
+
+// Opens a file, asks as HasWriter() does, and closes it, at a fraction of the cost of a call for
+// each. Linux only.
+Probe ProbeFile(const std::string& path);
 
 }  // namespace surewrite

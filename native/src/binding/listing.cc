@@ -1,5 +1,7 @@
 #include "listing.h"
 
+#include <cstring>
+
 #include "binding/promise.h"
 
 namespace surewrite {
@@ -27,8 +29,36 @@ Napi::Value ListFolderBinding(Arguments args) {
       args.Env(), [=] { return ListFolder(path, follow_links); }, ToJs);
 }
 
+// Into the caller's array, because an object for each file would cost more than the call.
+void Store(const Record& record, Napi::Value into) {
+  void* data = nullptr;
+  size_t length = 0;
+  napi_typedarray_type type;
+  bool is_array =
+      napi_get_typedarray_info(into.Env(), into, &type, &length, &data, nullptr, nullptr) == napi_ok;
+  Require(is_array && type == napi_float64_array && length * sizeof(double) == sizeof record, into,
+          "record", "a Float64Array of one record");
+  std::memcpy(data, &record, sizeof record);
+}
+
+Napi::Value StatusBinding(Arguments args) {
+  std::optional<Record> record = StatusOf(ToPath(args[0]));
+  if (record) Store(*record, args[1]);
+  return Napi::Boolean::New(args.Env(), record.has_value());
+}
+
+Napi::Value ProbeBinding(Arguments args) {
+  Probe probe = ProbeFile(ToPath(args[0]));
+  Store(probe.status, args[1]);
+  return Napi::Number::New(args.Env(), static_cast<int>(probe.writers));
+}
+
 }  // namespace
 
-void ExportListing(Napi::Object exports) { Export(exports, "listFolder", ListFolderBinding); }
+void ExportListing(Napi::Object exports) {
+  Export(exports, "listFolder", ListFolderBinding);
+  Export(exports, "statusOf", StatusBinding);
+  Export(exports, "probeFile", ProbeBinding);
+}
 
 }  // namespace surewrite

@@ -20,6 +20,12 @@ bool Repeats(const Change& last, const Change& next) {
   return is_use && last.kind == next.kind && last.watch == next.watch && last.name == next.name;
 }
 
+// A reader that came and went with nothing between, as each of our own probes does, leaves no news.
+bool Undoes(const Change& last, const Change& next) {
+  return last.kind == ChangeKind::kOpened && next.kind == ChangeKind::kReaderClosed &&
+         last.watch == next.watch && last.name == next.name;
+}
+
 // Empties the system's queue on a thread of its own, because that queue is short and merges equal
 // neighbours, and keeps the changes until JavaScript takes them.
 class Collector {
@@ -53,7 +59,7 @@ class Collector {
   std::vector<Change> Take() {
     std::lock_guard lock(mutex_);
     if (error_) throw *error_;
-    if (waiting_.empty() && notifier_) Collect();
+    while (waiting_.empty() && notifier_ && Collect()) continue;
     std::vector<Change> batch;
     for (; !waiting_.empty() && batch.size() < kMostInBatch; waiting_.pop_front()) {
       batch.push_back(std::move(waiting_.front()));
@@ -77,12 +83,18 @@ class Collector {
     }
   }
 
-  void Collect() {
-    for (Change& change : notifier_->Read()) {
+  // Returns whether the system had anything.
+  bool Collect() {
+    std::vector<Change> changes = notifier_->Read();
+    for (Change& change : changes) {
       if (waiting_.size() == kMostWaiting) waiting_ = {{-1, ChangeKind::kOverflow, false, 0, ""}};
-      if (waiting_.empty() || !Repeats(waiting_.back(), change))
+      if (!waiting_.empty() && Undoes(waiting_.back(), change)) {
+        waiting_.pop_back();
+      } else if (waiting_.empty() || !Repeats(waiting_.back(), change)) {
         waiting_.push_back(std::move(change));
+      }
     }
+    return !changes.empty();
   }
 
   // Returns whether it was running.

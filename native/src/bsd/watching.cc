@@ -9,4 +9,8 @@ std::unique_ptr<Notifier> OpenNotifier() { throw SystemError{ENOTSUP, "inotify_i
 
 Listing ListFolder(const std::string&, bool) { throw SystemError{ENOTSUP, "statx"}; }
 
+std::optional<Record> StatusOf(const std::string&) { throw SystemError{ENOTSUP, "statx"}; }
+
+Probe ProbeFile(const std::string&) { throw SystemError{ENOTSUP, "statx"}; }
+
 }  // namespace surewrite

@@ -11,6 +11,7 @@
 #include <optional>
 
 #include "posix/calls.h"
+#include "sharing.h"
 
 namespace surewrite {
 namespace {
@@ -49,17 +50,35 @@ Record ToRecord(const struct statx& status) {
   return record;
 }
 
-// Nothing if the name leads nowhere, and an empty record if it cannot be examined.
-std::optional<Record> Examine(int folder, const std::string& name, int flags) {
+// Nothing if the name leads nowhere.
+std::optional<Record> Examine(int folder, const char* name, int flags) {
   struct statx status;
   unsigned wanted = STATX_BASIC_STATS | STATX_BTIME;
-  if (statx(folder, name.c_str(), flags | AT_NO_AUTOMOUNT, wanted, &status) == 0) {
-    return ToRecord(status);
-  }
+  if (statx(folder, name, flags | AT_NO_AUTOMOUNT, wanted, &status) == 0) return ToRecord(status);
   if (errno == ENOENT || errno == ELOOP || errno == ENOTDIR) return {};
   // How an old container's system call filter refuses statx.
-  if (errno == EPERM) throw SystemError{ENOTSUP, "statx"};
-  return Record{};
+  throw errno == EPERM ? SystemError{ENOTSUP, "statx"} : LastError("statx");
+}
+
+std::optional<Record> ExamineEntry(int folder, const char* name, bool follow_links) {
+  try {
+    std::optional<Record> record = Examine(folder, name, AT_SYMLINK_NOFOLLOW);
+    if (!record || !S_ISLNK(static_cast<mode_t>(record->mode))) return record;
+    if (follow_links) record = Examine(folder, name, 0).value_or(*record);
+    record->mode += kIsLink;
+    return record;
+  } catch (const SystemError& error) {
+    if (error.number == ENOTSUP) throw;
+    return Record{};
+  }
+}
+
+Writers AskOfWriters(int fd) {
+  try {
+    return HasWriter(fd) ? Writers::kSome : Writers::kNone;
+  } catch (const SystemError&) {
+    return Writers::kUnknown;
+  }
 }
 
 }  // namespace
@@ -72,17 +91,23 @@ Listing ListFolder(const std::string& path, bool follow_links) {
   Listing listing;
   listing.records.reserve(names.size());
   for (const std::string& name : names) {
-    std::optional<Record> record = Examine(dirfd(folder.get()), name, AT_SYMLINK_NOFOLLOW);
+    std::optional<Record> record = ExamineEntry(dirfd(folder.get()), name.c_str(), follow_links);
     if (!record) continue;
-    if (S_ISLNK(static_cast<mode_t>(record->mode))) {
-      if (follow_links) record = Examine(dirfd(folder.get()), name, 0).value_or(*record);
-      record->mode += kIsLink;
-    }
     listing.names += name;
     record->name_end = static_cast<double>(listing.names.size());
     listing.records.push_back(*record);
   }
   return listing;
+}
+
+std::optional<Record> StatusOf(const std::string& path) {
+  return Examine(AT_FDCWD, path.c_str(), AT_SYMLINK_NOFOLLOW);
+}
+
+Probe ProbeFile(const std::string& path) {
+  Descriptor file(Check(open(path.c_str(), O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC), "open"));
+  Writers writers = AskOfWriters(file.get());
+  return {writers, Examine(file.get(), "", AT_EMPTY_PATH).value_or(Record{})};
 }
 
 }  // namespace surewrite

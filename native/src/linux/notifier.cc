@@ -3,7 +3,10 @@
 #include <poll.h>
 #include <sys/inotify.h>
 
+#include <atomic>
+#include <chrono>
 #include <optional>
+#include <thread>
 #include <utility>
 
 #include "interrupt.h"
@@ -14,6 +17,11 @@ namespace {
 
 constexpr uint32_t kNameEvents = IN_CREATE | IN_DELETE | IN_MOVE | IN_ATTRIB;
 constexpr uint32_t kUseEvents = IN_OPEN | IN_MODIFY | IN_CLOSE;
+
+// In a flood, waking for each event costs more than all that is done with it. Otherwise events are
+// read at once, because the kernel merges equal neighbours that wait.
+constexpr size_t kFloodCount = 32;
+constexpr std::chrono::milliseconds kFloodPause{2};
 
 constexpr std::pair<uint32_t, ChangeKind> kKinds[] = {
     {IN_CREATE, ChangeKind::kCreated},
@@ -52,6 +60,7 @@ class Inotify : public Notifier {
   void Remove(int watch) override { inotify_rm_watch(queue_.get(), watch); }
 
   bool Wait() override {
+    PauseInFlood();
     pollfd waits[] = {{queue_.get(), POLLIN, 0}, {static_cast<int>(stop_.waitable()), POLLIN, 0}};
     if (poll(waits, 2, -1) == -1 && errno != EINTR) throw LastError("poll");
     return waits[1].revents == 0;
@@ -76,12 +85,23 @@ class Inotify : public Notifier {
         }
       }
     }
+    recent_count_ += changes.size();
     return changes;
   }
 
  private:
+  void PauseInFlood() {
+    bool is_flood = recent_count_ >= kFloodCount;
+    if (!is_flood && std::chrono::steady_clock::now() - recent_since_ < kFloodPause) return;
+    recent_count_ = 0;
+    if (is_flood) std::this_thread::sleep_for(kFloodPause);
+    recent_since_ = std::chrono::steady_clock::now();
+  }
+
   Descriptor queue_{Check(inotify_init1(IN_NONBLOCK | IN_CLOEXEC), "inotify_init1")};
   Interrupt stop_;
+  std::atomic<size_t> recent_count_{0};
+  std::chrono::steady_clock::time_point recent_since_;
 };
 
 }  // namespace

@@ -9,4 +9,12 @@ Listing ListFolder(const std::string&, bool) {
   throw SystemError{ERROR_NOT_SUPPORTED, "FindFirstFileW"};
 }
 
+std::optional<Record> StatusOf(const std::string&) {
+  throw SystemError{ERROR_NOT_SUPPORTED, "GetFileInformationByHandle"};
+}
+
+Probe ProbeFile(const std::string&) {
+  throw SystemError{ERROR_NOT_SUPPORTED, "GetFileInformationByHandle"};
+}
+
 }  // namespace surewrite

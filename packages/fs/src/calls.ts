@@ -4,7 +4,9 @@ import { promisify } from 'node:util';
 import { writeFull, writeFullSync, type Data, type WaitOptions } from '@surewrite/core';
 import { codeOf, hasNothingToSync } from '@surewrite/core/internal';
 import { loadAddon, type Notifier, type TemporaryFile } from '@surewrite/native';
+import { ownStatusOf, probeFile } from './examine.js';
 import { decodeName, systemPath as at } from './names.js';
+import { statusOf } from './status.js';
 
 const BIGINT = { bigint: true } as const;
 const MOST_READ_BYTES = 2 ** 30;
@@ -54,6 +56,8 @@ export const blocking = {
   /** Undefined for a missing path, because an exception costs more than the call. */
   lstat: (path: string) => fs.lstatSync(at(path), { bigint: true, throwIfNoEntry: false }),
   stat: (path: string) => fs.statSync(at(path), { bigint: true, throwIfNoEntry: false }),
+  /** As `lstat`, in the form that costs least. */
+  status: ownStatusOf,
   statfs: (path: string) => fs.statfsSync(at(path)),
   readlink: (path: string) => decodeName(fs.readlinkSync(at(path), 'buffer')),
   realpath: (path: string) => decodeName(fs.realpathSync.native(at(path), 'buffer')),
@@ -98,6 +102,7 @@ const twins: InBackground = {
   fstat: (fd) => fstat(fd, BIGINT),
   lstat: (path) => lstat(at(path), BIGINT).catch(unlessMissing),
   stat: (path) => stat(at(path), BIGINT).catch(unlessMissing),
+  status: (path) => lstat(at(path), BIGINT).then(statusOf, unlessMissing),
   statfs: (path) => fs.promises.statfs(at(path)),
   readlink: async (path) => decodeName(await fs.promises.readlink(at(path), 'buffer')),
   realpath: async (path) => decodeName(await fs.promises.realpath(at(path), 'buffer')),
@@ -139,6 +144,8 @@ export const background = {
 export const immediate = {
   hasAddon: () => loadAddon() !== undefined,
   hasWriter: (fd: number) => loadAddon()!.hasWriter(fd),
+  /** Opens the file, asks `hasWriter`, and closes it. */
+  probeFile,
   hasOtherOpener: (fd: number) => loadAddon()!.hasOtherOpener(fd),
   tryLock: (fd: number, shared?: boolean) => loadAddon()!.tryLock(fd, shared),
   unlock: (fd: number) => loadAddon()!.unlock(fd),

@@ -3,7 +3,7 @@ import { dirname, join, parse, sep } from 'node:path';
 import { FileError, type WaitOptions } from '@surewrite/core';
 import { resolveFrom } from '@surewrite/core/internal';
 import { outwaitShortage } from './descriptors.js';
-import { statusAt } from './status.js';
+import { statusAt } from './status-at.js';
 import { call, lstatIfThere, unless, type Steps } from './steps.js';
 
 const MOST_LINKS = 40;

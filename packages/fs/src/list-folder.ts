@@ -1,40 +1,44 @@
+import type { BigIntStats } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf } from '@surewrite/core/internal';
 import { background, immediate } from './calls.js';
-import { Listing, RECORD_BYTES, toRecord } from './listing.js';
+import { leadsNowhere } from './errors.js';
+import { Listing } from './listing.js';
 import { encodeName } from './names.js';
-import { statsOfName } from './status.js';
-import { run } from './steps.js';
+import { FIELDS, toRecord } from './record.js';
 
 const STATS_AT_ONCE = 64;
 
+/** Undefined if the name is gone, and no stats if it could not be examined. */
+async function examine(path: string, follow: boolean): Promise<[BigIntStats?, isLink?: boolean] | undefined> {
+  let own;
+  try {
+    own = await background.lstat(path);
+    if (!own?.isSymbolicLink()) return own && [own];
+    return [(follow && (await background.stat(path))) || own, true];
+  } catch (error) {
+    // Any other failure is met again, and reported, when the name is checked by itself.
+    return leadsNowhere(error) ? own && [own, true] : [];
+  }
+}
+
 /** A listing of just these names, which are sorted. */
-export async function listNames(
-  folder: string,
-  names: string[],
-  follow: boolean,
-): Promise<Listing> {
+export async function listNames(folder: string, names: string[], follow: boolean): Promise<Listing> {
   const found: Buffer[] = [];
-  const records = Buffer.alloc(names.length * RECORD_BYTES);
+  const records = new Float64Array(names.length * FIELDS);
   let nameEnd = 0;
   for (let start = 0; start < names.length; start += STATS_AT_ONCE) {
     const batch = names.slice(start, start + STATS_AT_ONCE);
-    const outcomes = await Promise.allSettled(
-      batch.map((name) => run(statsOfName(join(folder, name), follow))),
-    );
-    outcomes.forEach((outcome, index) => {
-      // A failure is met again, and reported, when the entry is checked by itself.
-      const entry = outcome.status === 'fulfilled' ? outcome.value : [];
+    const entries = await Promise.all(batch.map((name) => examine(join(folder, name), follow)));
+    entries.forEach((entry, index) => {
       if (!entry) return;
       const name = encodeName(batch[index]!);
-      let at = found.length * RECORD_BYTES;
-      for (const field of toRecord((nameEnd += name.length), entry[0], entry[1])) {
-        at = records.writeDoubleLE(field, at);
-      }
+      records.set(toRecord((nameEnd += name.length), ...entry), found.length * FIELDS);
       found.push(name);
     });
   }
-  return new Listing(Buffer.concat(found), records.subarray(0, found.length * RECORD_BYTES));
+  const size = found.length * FIELDS * records.BYTES_PER_ELEMENT;
+  return new Listing(Buffer.concat(found), Buffer.from(records.buffer, 0, size));
 }
 
 let addonCanList = true;

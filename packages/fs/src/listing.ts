@@ -1,26 +1,6 @@
-import type { BigIntStats } from 'node:fs';
 import { decodeName, encodeName } from './names.js';
-import { hashAttributes, kindOf, microseconds, type Kind, type Status } from './status.js';
-
-// The layout of `Record` in the addon's listing.h.
-const [NAME_END, MODE, DEVICE, INODE, SIZE, BORN, MODIFIED, CHANGED, USER, GROUP, LINKS, FIELDS] = [
-  0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11,
-] as const;
-const IS_LINK = 0x1_0000;
-
-export const RECORD_BYTES = FIELDS * Float64Array.BYTES_PER_ELEMENT;
-
-/** The record for an entry; without `stats`, for one that could not be examined. */
-export function toRecord(nameEnd: number, stats?: BigIntStats, isLink = false): number[] {
-  if (!stats) return [nameEnd];
-  return [
-    nameEnd,
-    Number(stats.mode) | (isLink ? IS_LINK : 0),
-    ...[stats.dev, stats.ino, stats.size].map(Number),
-    ...[stats.birthtimeNs, stats.mtimeNs, stats.ctimeNs].map(microseconds),
-    ...[stats.uid, stats.gid, stats.nlink].map(Number),
-  ];
-}
+import { CHANGED, FIELDS, fromRecord, IS_LINK, MODE, NAME_END } from './record.js';
+import { kindOf, type Kind, type Status } from './status.js';
 
 /**
  * A folder's entries at one moment, sorted, in two buffers. A file costs no object until something
@@ -32,9 +12,11 @@ export class Listing {
   readonly count: number;
   readonly #names: Buffer;
   readonly #records: Buffer;
+  readonly #fields: Float64Array;
 
   constructor(names: Buffer, records: Buffer) {
-    this.count = records.length / RECORD_BYTES;
+    this.#fields = new Float64Array(records.buffer, records.byteOffset, records.length / Float64Array.BYTES_PER_ELEMENT);
+    this.count = this.#fields.length / FIELDS;
     this.#names = names;
     this.#records = records;
   }
@@ -78,19 +60,7 @@ export class Listing {
   }
 
   statusAt(index: number): Status {
-    const field = (offset: number) => this.#field(index, offset);
-    const mode = field(MODE) & ~IS_LINK;
-    return {
-      kind: kindOf(mode),
-      isLink: this.isLinkAt(index),
-      device: field(DEVICE),
-      inode: field(INODE),
-      born: field(BORN),
-      size: field(SIZE),
-      modified: field(MODIFIED),
-      changed: field(CHANGED),
-      attributes: hashAttributes(mode, field(USER), field(GROUP), field(LINKS)),
-    };
+    return fromRecord(this.#fields, index * FIELDS);
   }
 
   #nameStart(index: number): number {
@@ -98,8 +68,6 @@ export class Listing {
   }
 
   #field(index: number, offset: number): number {
-    return this.#records.readDoubleLE(
-      index * RECORD_BYTES + offset * Float64Array.BYTES_PER_ELEMENT,
-    );
+    return this.#fields[index * FIELDS + offset]!;
   }
 }

@@ -8,7 +8,6 @@ import {
   isWindows,
   READ_FLAGS,
   SHARE_NONE,
-  statusOf,
   type Stamp,
   type VolumeTraits,
 } from '@surewrite/fs';
@@ -34,43 +33,40 @@ export function probeDescriptor(fd: number, openers: Openers = 'writers'): Usage
   }
 }
 
-/** It blocks, because the volume is local, where a trip through the pool costs more than the calls. */
-function withOpenFile<Answer>(
-  path: string,
-  flags: number,
-  ask: (fd: number) => Answer,
-): Answer | 'held' | 'gone' {
+/** Undefined for a file that is gone. */
+function answerTo(error: unknown, path: string): 'held' | undefined {
+  if (isBusy(error)) return 'held';
+  if (isGone(error)) return undefined;
+  throw fileError('check', path, error);
+}
+
+/**
+ * Asks the system who has the file at `path` open. It blocks, because the volume is local, where a
+ * trip through the pool costs more than the calls.
+ */
+export function probe(path: string, openers: Openers = 'writers'): Usage {
+  const openingTells = isWindows && openers === 'anyone';
   let fd;
   try {
-    return ask((fd = blocking.open(path, flags)));
+    fd = blocking.open(path, openingTells ? READ_FLAGS | SHARE_NONE : READ_FLAGS);
+    // Even then the addon is asked, because it knows a share.
+    if (openingTells) return probeDescriptor(fd) === 'unknown' ? 'unknown' : 'free';
+    return probeDescriptor(fd, openers);
   } catch (error) {
-    if (isBusy(error)) return 'held';
-    if (isGone(error)) return 'gone';
-    throw fileError('check', path, error);
+    return answerTo(error, path) ?? 'unknown';
   } finally {
     if (fd !== undefined) blocking.close(fd);
   }
 }
 
-/** Asks the system who has the file at `path` open. */
-export function probe(path: string, openers: Openers = 'writers'): Usage {
-  // On Windows the open itself tells. Even then the addon is asked, because it knows a share.
-  const usage =
-    isWindows && openers === 'anyone'
-      ? withOpenFile(path, READ_FLAGS | SHARE_NONE, (fd) =>
-          probeDescriptor(fd) === 'unknown' ? 'unknown' : 'free',
-        )
-      : withOpenFile(path, READ_FLAGS, (fd) => probeDescriptor(fd, openers));
-  return usage === 'gone' ? 'unknown' : usage;
-}
-
 /** Asks about writers of one version of a file. `changed` if `path` no longer leads to that. */
 export function probeVersion(path: string, stamp: Stamp): Usage | 'changed' {
-  const usage = withOpenFile(path, READ_FLAGS, (fd) => {
-    const answer = probeDescriptor(fd);
-    // The status last, to see a writer that left just before the question.
-    const isSame = answer === 'held' || compare(stamp, statusOf(blocking.fstat(fd))) === 'none';
-    return isSame ? answer : 'changed';
-  });
-  return usage === 'gone' ? 'changed' : usage;
+  try {
+    const { hasWriter, status } = immediate.probeFile(path);
+    if (hasWriter === true) return 'held';
+    if (compare(stamp, status) !== 'none') return 'changed';
+    return hasWriter === false ? 'free' : 'unknown';
+  } catch (error) {
+    return answerTo(error, path) ?? 'changed';
+  }
 }

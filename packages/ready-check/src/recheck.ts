@@ -1,10 +1,9 @@
 import { basename } from 'node:path';
-import { clock, compare, traitsOf, type Stamp, type Steps } from '@surewrite/fs';
+import { clock, compare, statusAt, traitsOf, type Stamp, type Steps } from '@surewrite/fs';
 import type { Context } from './examiner.js';
 import type { ReadyOptions } from './options.js';
 import { canProbe, probeVersion } from './probe.js';
 import { CHANGING, IN_USE, MISSING, notReady, type NotReady } from './result.js';
-import { statusIfThere } from './status.js';
 import { FALLBACK_QUIET_MS } from './stillness.js';
 
 const OPENED = notReady('in-use', 'opened again, perhaps for writing');
@@ -28,7 +27,7 @@ export function* recheck(
   { lease, quietMs = 0 }: Pick<ReadyOptions, 'lease' | 'quietMs'>,
   context: Context = {},
 ): Steps<NotReady | undefined> {
-  const status = yield* statusIfThere(path);
+  const status = yield* statusAt(path, true);
   if (status?.kind !== 'file') return MISSING;
   const volume = context.volume ?? (yield* traitsOf(path));
   if (!isVersion(status, version, volume.keepsInodes)) return CHANGING;
