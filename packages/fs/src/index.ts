@@ -25,7 +25,7 @@ export { isWithin, realPathOf, resolveFrom, toPath, toPlainPath } from './paths.
 export { readChunks, readFull, readLines } from './read.js';
 export { rename, renameExclusive, type RenameOptions } from './rename.js';
 export { compare, identityOf, isSameFile, type Difference, type Stamp } from './stamp.js';
-export { isOwnSpelling, statusAt } from './status-at.js';
+export { isOwnSpelling, namesHaveAliases, statusAt } from './status-at.js';
 export { statusOf, type Status } from './status.js';
 export {
   call,

@@ -10,7 +10,10 @@ import { FIELDS, toRecord } from './record.js';
 const STATS_AT_ONCE = 64;
 
 /** Undefined if the name is gone, and no stats if it could not be examined. */
-async function examine(path: string, follow: boolean): Promise<[BigIntStats?, isLink?: boolean] | undefined> {
+async function examine(
+  path: string,
+  follow: boolean,
+): Promise<[BigIntStats?, isLink?: boolean] | undefined> {
   let own;
   try {
     own = await background.lstat(path);
@@ -23,7 +26,11 @@ async function examine(path: string, follow: boolean): Promise<[BigIntStats?, is
 }
 
 /** A listing of just these names, which are sorted. */
-export async function listNames(folder: string, names: string[], follow: boolean): Promise<Listing> {
+export async function listNames(
+  folder: string,
+  names: string[],
+  follow: boolean,
+): Promise<Listing> {
   const found: Buffer[] = [];
   const records = new Float64Array(names.length * FIELDS);
   let nameEnd = 0;

@@ -15,7 +15,11 @@ export class Listing {
   readonly #fields: Float64Array;
 
   constructor(names: Buffer, records: Buffer) {
-    this.#fields = new Float64Array(records.buffer, records.byteOffset, records.length / Float64Array.BYTES_PER_ELEMENT);
+    this.#fields = new Float64Array(
+      records.buffer,
+      records.byteOffset,
+      records.length / Float64Array.BYTES_PER_ELEMENT,
+    );
     this.count = this.#fields.length / FIELDS;
     this.#names = names;
     this.#records = records;

@@ -2,9 +2,20 @@
 import type { BigIntStats } from 'node:fs';
 import { hashAttributes, kindOf, microseconds, type Status } from './status.js';
 
-export const [NAME_END, MODE, DEVICE, INODE, SIZE, BORN, MODIFIED, CHANGED, USER, GROUP, LINKS, FIELDS] = [
-  0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11,
-] as const;
+export const [
+  NAME_END,
+  MODE,
+  DEVICE,
+  INODE,
+  SIZE,
+  BORN,
+  MODIFIED,
+  CHANGED,
+  USER,
+  GROUP,
+  LINKS,
+  FIELDS,
+] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11] as const;
 
 /** In the mode, if the name is a link. */
 export const IS_LINK = 0x1_0000;
@@ -33,6 +44,11 @@ export function fromRecord(records: Float64Array, at = 0): Status {
     size: records[at + SIZE]!,
     modified: records[at + MODIFIED]!,
     changed: records[at + CHANGED]!,
-    attributes: hashAttributes(mode, records[at + USER]!, records[at + GROUP]!, records[at + LINKS]!),
+    attributes: hashAttributes(
+      mode,
+      records[at + USER]!,
+      records[at + GROUP]!,
+      records[at + LINKS]!,
+    ),
   };
 }

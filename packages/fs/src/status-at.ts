@@ -4,7 +4,8 @@ import { isWindows } from './flags.js';
 import { statusOf, type Status } from './status.js';
 import { call, type Steps } from './steps.js';
 
-const namesHaveAliases = isWindows || process.platform === 'darwin';
+/** There a file also answers to its name in another case, or to its 8.3 name. */
+export const namesHaveAliases = isWindows || process.platform === 'darwin';
 
 /** Undefined if there is no such name. A link that leads nowhere stands for itself. */
 export function* statusAt(path: string, follow: boolean): Steps<Status | undefined> {
@@ -19,9 +20,8 @@ export function* statusAt(path: string, follow: boolean): Steps<Status | undefin
   }
 }
 
-/** On Windows and macOS a file also answers to its name in another case, or to its 8.3 name. */
 export function* isOwnSpelling(path: string, { isLink }: Status): Steps<boolean> {
-  if (!namesHaveAliases || isLink) return true;
+  if (isLink) return true;
   try {
     return basename(yield* call('realpath', path)) === basename(path);
   } catch (error) {

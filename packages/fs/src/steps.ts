@@ -19,15 +19,27 @@ export function inBackground<Result>(work: () => Promise<Result>): Steps<Result>
   return step({ background: work });
 }
 
+/** A class, because closures would cost more than many a call does. */
+class Call implements Step {
+  constructor(
+    readonly name: keyof Calls,
+    readonly args: unknown[],
+  ) {}
+
+  blocking(): unknown {
+    return Reflect.apply(blocking[this.name], undefined, this.args);
+  }
+
+  background(): Promise<unknown> {
+    return Reflect.apply(background[this.name], undefined, this.args) as Promise<unknown>;
+  }
+}
+
 export function call<Name extends keyof Calls>(
   name: Name,
   ...args: Parameters<Calls[Name]>
 ): Steps<ReturnType<Calls[Name]>> {
-  type Result = ReturnType<Calls[Name]>;
-  return step<Result>({
-    blocking: () => Reflect.apply(blocking[name], undefined, args) as Result,
-    background: () => Reflect.apply(background[name], undefined, args) as Promise<Result>,
-  });
+  return step(new Call(name, args) as Step<ReturnType<Calls[Name]>>);
 }
 
 export function runSync<Result>(steps: Steps<Result>): Result {

@@ -129,3 +129,16 @@ test('`..` after a symbolic link means what it means to the system', async () =>
     size: 4,
   });
 });
+
+test('where nobody can tell who has a marker open, one with content must be still', async () => {
+  const path = fileWith('a');
+  const options = { marker: '{name}.done', lease: false };
+  fs.writeFileSync(`${path}.done`, '');
+  expect(await checkReady(path, options)).toMatchObject({ evidence: 'marker' });
+  fs.writeFileSync(`${path}.done`, 'first line');
+  expect(await checkReady(path, { ...options, quietMs: 600_000 })).toMatchObject({
+    reason: 'marker-missing',
+    message: 'order.csv.done is still being written',
+  });
+  expect(await waitUntilReady(path, options)).toMatchObject({ evidence: 'marker' });
+});

@@ -37,7 +37,7 @@ import {
 } from './result.js';
 import type { Checksum } from './sidecar.js';
 import { statusIfThere } from './status.js';
-import { ctimeAgeMs, StillnessTracker } from './stillness.js';
+import { ctimeAgeMs, StillnessTracker, type Stillness } from './stillness.js';
 
 /** A finished file comes with the handle that was checked, which the caller must close. */
 export type Look = { result: Ready; handle: FileHandle } | (Refusal & { handle?: undefined });
@@ -67,6 +67,11 @@ export interface Memory extends CompanionMemory {
   data?: StillnessTracker;
 }
 
+/** Whether {@link Examiner.checkContent} has anything to do with these options. */
+export function readsContent({ checkFormat, predicate, sync, checksum }: ReadyOptions): boolean {
+  return Boolean(checkFormat || predicate || sync || checksum);
+}
+
 /** The one answer to "is this file finished?". It looks at one path again and again. */
 export class Examiner {
   readonly path: string;
@@ -91,12 +96,6 @@ export class Examiner {
     return this.#companions?.paths ?? [];
   }
 
-  /** Whether {@link checkContent} has anything to do. */
-  get readsContent(): boolean {
-    const { checkFormat, predicate, sync, checksum } = this.#options;
-    return Boolean(checkFormat || predicate || sync || checksum);
-  }
-
   /** All the checks, cheapest first. */
   async look(context: Context = {}): Promise<Look> {
     const status = await run(statusIfThere(this.path));
@@ -111,9 +110,15 @@ export class Examiner {
 
   /** Whether the writer of a regular file has finished. It takes only a few small calls. */
   *checkWriter(status: Status, context: Context): Steps<Written | Refusal> {
-    const { minSize = 1, quietMs } = this.#options;
+    const { minSize = 1, quietMs, lease } = this.#options;
     try {
-      if (!this.#hasMet(status)) yield* this.#meet(status, context);
+      if (!this.#hasMet(status)) {
+        const volume = context.volume ?? (yield* traitsOf(this.path));
+        const mayProbe = lease !== false && canProbe(volume);
+        // For a watcher it is soon enough if the probe finds that the file cannot be read.
+        if (!context.volume || !mayProbe) yield* call('access', this.path, constants.R_OK);
+        this.#file = { stamp: status, volume, mayProbe };
+      }
     } catch (error) {
       return this.#refusalFor('read', error);
     }
@@ -127,16 +132,7 @@ export class Examiner {
     const word = this.#companions ? yield* this.#companions.hear({ status, volume, heard }) : {};
     if ('result' in word) return word;
 
-    const opens = () => heard?.opensOf(basename(this.path));
-    const stillness = this.#stillness.observe({
-      stamp: status,
-      now: clock.now(),
-      ageMs: ctimeAgeMs(status, clock.wallTime()),
-      quietMs: quietMs ?? (word.evidence ? 0 : undefined),
-      probe: mayProbe ? () => probeVersion(this.path, status) : undefined,
-      count: heard && (() => (heard.flush(), opens()?.usage ?? 'unknown')),
-      closedAt: opens()?.closedAt,
-    });
+    const stillness = this.#observe(status, quietMs ?? (word.evidence ? 0 : undefined), heard);
     if (stillness.state === 'changing') {
       return { result: CHANGING, remainingMs: stillness.remainingMs };
     }
@@ -177,16 +173,21 @@ export class Examiner {
     return { result: flaw };
   }
 
-  #hasMet(stamp: Stamp): boolean {
-    return this.#file?.stamp.device === stamp.device && isSameFile(this.#file.stamp, stamp);
+  #observe(stamp: Stamp, quietMs: number | undefined, heard: Heard | undefined): Stillness {
+    const name = basename(this.path);
+    return this.#stillness.observe({
+      stamp,
+      now: clock.now(),
+      ageMs: ctimeAgeMs(stamp, clock.wallTime()),
+      quietMs,
+      probe: this.#file!.mayProbe ? () => probeVersion(this.path, stamp) : undefined,
+      count: heard && (() => (heard.flush(), heard.opensOf(name)?.usage ?? 'unknown')),
+      closedAt: heard?.opensOf(name)?.closedAt,
+    });
   }
 
-  *#meet(stamp: Stamp, context: Context): Steps {
-    const volume = context.volume ?? (yield* traitsOf(this.path));
-    const mayProbe = this.#options.lease !== false && canProbe(volume);
-    // For a watcher it is soon enough if the probe finds that the file cannot be read.
-    if (!context.volume || !mayProbe) yield* call('access', this.path, constants.R_OK);
-    this.#file = { stamp, volume, mayProbe };
+  #hasMet(stamp: Stamp): boolean {
+    return this.#file?.stamp.device === stamp.device && isSameFile(this.#file.stamp, stamp);
   }
 
   async #inspect(

@@ -1,6 +1,6 @@
 // The notifications that all the waits of a process share.
 import { dirname } from 'node:path';
-import { clock, createNotifier, NameWatches, type NoticeListener } from '@surewrite/fs';
+import { createNotifier, NameWatches, type NoticeListener } from '@surewrite/fs';
 import { OpenCounts, type Heard } from './open-counts.js';
 
 class Hints {
@@ -12,7 +12,7 @@ class Hints {
   #watchFolder(folder: string, recursive: boolean, listener: NoticeListener): () => void {
     const end = this.notifier.watch(folder, recursive, (notice) => {
       if (notice.name === '') this.counts.forget(folder);
-      else if (this.notifier.isExact) this.counts.hear(folder, notice, clock.now());
+      else if (this.notifier.isExact) this.counts.hear(folder, notice);
       listener(notice);
     });
     return () => {

@@ -30,19 +30,20 @@ export class OpenCounts<Folder> {
     return this.#folders.get(folder)?.get(name);
   }
 
-  hear(folder: Folder, { kind, name, cookie, isFolder }: Notice, now: number): void {
+  hear(folder: Folder, { kind, name, cookie, isFolder, heardAt }: Notice): void {
     if (isFolder) return;
     const counts = this.#countsIn(folder);
     if (kind === 'moved-from') this.#beginMove(cookie, counts.get(name));
     if (kind === 'moved-from' || kind === 'deleted') return void counts.delete(name);
 
+    const before = counts.get(name);
     let count;
     if (kind === 'moved-to') count = this.#endMove(cookie);
     else if (kind === 'created') count = new OpenCount();
-    else count = counts.get(name) ?? new OpenCount(this.#doubtsOldFiles);
-    count.hear(kind, now);
+    else count = before ?? new OpenCount(this.#doubtsOldFiles);
+    count.hear(kind, heardAt);
     if (count.isIdle) counts.delete(name);
-    else counts.set(name, count);
+    else if (count !== before) counts.set(name, count);
   }
 
   doubt(folder: Folder, name: string): void {

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { dirname } from 'node:path';
-import { run, scratchFolder, scratchPath } from '@surewrite/test-support';
+import { run, scratchFolder, scratchPath, startFileUser, until } from '@surewrite/test-support';
 import { expect, test } from 'vitest';
 import { openWhenReady, waitUntilReady } from './index.js';
 
@@ -89,4 +89,30 @@ test('an exclusive open keeps other lockers out until it is closed', async () =>
   const onProgress = ({ reason }) => (reasons.push(reason), first.close());
   await using second = await openWhenReady(path, { exclusive: true, quietMs: 0, onProgress });
   expect([reasons, second.size]).toEqual([['in-use'], 1]);
+});
+
+test('without leases, a wait hears the close of a stalled writer, as a watcher does', async () => {
+  const path = scratchPath();
+  let reason;
+  const onProgress = (progress) => ({ reason } = progress);
+  const waiting = waitUntilReady(path, { lease: false, quietMs: 50, onProgress });
+  await until(() => expect(reason).toBe('missing'));
+  await using writer = startFileUser(`${path}.part`);
+  await writer.do('open', 'write 10');
+  fs.renameSync(`${path}.part`, path);
+  await until(() => expect(reason).toBe('in-use'));
+  await writer.do('write 10', 'close');
+  expect(await waiting).toEqual({ ready: true, evidence: 'closed', size: 20 });
+});
+
+test('but takes no close for the last if a writer may be from before the wait', async () => {
+  const path = scratchPath();
+  await using writer = startFileUser(path);
+  await writer.do('open', 'write 10');
+  let reason;
+  const onProgress = (progress) => ({ reason } = progress);
+  const waiting = waitUntilReady(path, { lease: false, quietMs: 1000, onProgress });
+  await until(() => expect(reason).toBe('changing'));
+  fs.appendFileSync(path, 'more');
+  expect(await waiting).toMatchObject({ evidence: 'quiet' });
 });

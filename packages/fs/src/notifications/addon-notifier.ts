@@ -52,6 +52,10 @@ export class AddonNotifier implements Notifier {
     this.#listeners.clear();
   }
 
+  get #allListeners(): NoticeListener[] {
+    return [...this.#listeners.values()].flatMap((set) => [...set]);
+  }
+
   #takeSoon(): void {
     if (!this.#handle) return;
     this.#cancelTimer ??= clock.after(GATHER_MS, () => {
@@ -64,10 +68,10 @@ export class AddonNotifier implements Notifier {
     try {
       return this.#handle && immediate.takeChanges(this.#handle);
     } catch (error) {
-      const listeners = [...this.#listeners.values()].flatMap((set) => [...set]);
+      const listeners = this.#allListeners;
       this.close();
       this.#options.onFailure?.(error);
-      for (const listener of listeners) listener({ kind: 'ended', name: '' });
+      for (const listener of listeners) listener({ kind: 'ended', name: '', heardAt: clock.now() });
       return undefined;
     }
   }
@@ -77,17 +81,24 @@ export class AddonNotifier implements Notifier {
     if (!batch) return false;
     const names = decodeName(batch.names).split('\0');
     const { fields } = batch;
-    for (let at = 0; at < fields.length; at += 4) {
+    const heardAt = clock.now();
+    for (let at = 0, name = names[0]!; at < fields.length; at += 4) {
+      const id = fields[at]!;
+      const nextName = names[at / 4 + 1]!;
+      const hasSequel = nextName === name && fields[at + 4] === id;
       const notice: Notice = {
         kind: CHANGE_KINDS[fields[at + 1]!]!,
-        name: names[at / 4]!,
+        name,
         isFolder: fields[at + 2] === 1,
         cookie: fields[at + 3],
+        heardAt,
+        hasSequel,
       };
-      const id = fields[at]!;
-      for (const listeners of id < 0 ? [...this.#listeners.values()] : [this.#listeners.get(id)]) {
-        listeners?.forEach((listener) => listener(notice));
+      for (const listener of id < 0 ? this.#allListeners : (this.#listeners.get(id) ?? [])) {
+        listener(notice);
       }
+      // The same string again, whose hash is already known.
+      if (!hasSequel) name = nextName;
     }
     return true;
   }

@@ -19,11 +19,15 @@ export class NodeNotifier implements Notifier {
   watch(path: string, recursive: boolean, listener: NoticeListener): () => void {
     const watcher = immediate.watch(path, recursive, (type, name) => {
       if (this.#countInTurn++ === 0) this.#cancelTurnEnd = clock.inNextTurn(() => this.#endTurn());
-      if (!name) return listener({ kind: 'overflow', name: '' });
-      listener({ kind: type === 'rename' ? 'named' : 'touched', name: decodeName(name) });
+      if (!name) return listener({ kind: 'overflow', name: '', heardAt: clock.now() });
+      listener({
+        kind: type === 'rename' ? 'named' : 'touched',
+        name: decodeName(name),
+        heardAt: clock.now(),
+      });
     });
     // The scan that follows meets the cause, and reports it.
-    watcher.on('error', () => listener({ kind: 'ended', name: '' }));
+    watcher.on('error', () => listener({ kind: 'ended', name: '', heardAt: clock.now() }));
     this.#listeners.add(listener);
     return () => {
       this.#listeners.delete(listener);
@@ -41,6 +45,7 @@ export class NodeNotifier implements Notifier {
     const wasFlooded = this.#countInTurn >= SUSPICIOUS_COUNT;
     this.#countInTurn = 0;
     if (!wasFlooded) return;
-    for (const listener of [...this.#listeners]) listener({ kind: 'overflow', name: '' });
+    for (const listener of [...this.#listeners])
+      listener({ kind: 'overflow', name: '', heardAt: clock.now() });
   }
 }

@@ -9,6 +9,10 @@ export interface Notice {
   isFolder?: boolean;
   /** The same in the two halves of a move. */
   cookie?: number;
+  /** By the monotonic clock. */
+  heardAt: number;
+  /** Set if the next notice, which comes at once, is about the same name. */
+  hasSequel?: boolean;
 }
 
 export type NoticeListener = (notice: Notice) => void;

@@ -26,7 +26,7 @@ export class Barrier {
   #wasUnfinished(name: PendingName, input: Input): boolean {
     switch (input.type) {
       case 'notice':
-        return input.kind === 'written' || input.kind === 'created';
+        return !!input.followsWrite || input.kind === 'written' || input.kind === 'created';
       case 'file': {
         const first = this.#awaited.get(name);
         if (!first) this.#awaited.set(name, input.stamp);

@@ -43,9 +43,10 @@ export class CheckRunner {
   }
 
   #runDue(): void {
+    let count = 0;
     while (this.schedule.hasDue && this.#inPool.size < IN_POOL_AT_ONCE) {
-      if (!this.#mayRun()) return this.schedule.rest();
-      if (isSliceOver()) return this.#runSoon();
+      if (!this.#mayRun()) return;
+      if (++count % 16 === 0 && isSliceOver()) return this.#runSoon();
       const name = this.schedule.take();
       const steps = this.#checker.check(name);
       if (name.folder.traits.isLocal) {

@@ -1,6 +1,6 @@
 import { FileError, SurewriteError } from '@surewrite/core';
 import { callbackError, explain, fileError } from '@surewrite/core/internal';
-import { isOwnSpelling, statusAt, type Status, type Steps } from '@surewrite/fs';
+import { isOwnSpelling, namesHaveAliases, statusAt, type Status, type Steps } from '@surewrite/fs';
 import type { Context, Refusal, Written } from '@surewrite/ready-check/internal';
 import { isSameFolder, type Place } from '../index/folder.js';
 import type { KnownTree } from '../index/known-tree.js';
@@ -15,6 +15,7 @@ export interface CheckerOptions {
   sources: Pick<Sources, 'explorations' | 'explore' | 'heardIn' | 'isCovered' | 'noteLink'>;
   moves: Pick<Moves, 'enter' | 'recogniseFile'>;
   followSymlinks: boolean;
+  readsContent: boolean;
   feed(place: Place, input: Input): Outcome['next'];
   /** After a file has been read, and before anything follows from that. */
   onRead(): void;
@@ -54,17 +55,30 @@ export class Checker {
 
   /** It does not throw. */
   *check(name: PendingName): Steps<ContentCheck | void> {
-    const { revision } = name;
-    const path = name.folder.pathOf(name.name);
+    const { pending, sources, followSymlinks, feed } = this.#options;
+    const { folder, revision } = name;
+    const path = folder.pathOf(name.name);
     try {
-      const status = yield* this.#statusOf(name, path);
+      let status;
+      try {
+        status = yield* statusAt(path, followSymlinks || !folder.parent);
+        // A file must count only once, however many spellings it answers to.
+        const mayBeAlias = namesHaveAliases && folder.parent;
+        if (status && mayBeAlias && !(yield* isOwnSpelling(path, status))) status = undefined;
+      } catch (error) {
+        throw fileError('check', path, error);
+      }
       if (name.revision !== revision) return;
-      this.#options.sources.noteLink(name, status?.isLink ?? false);
-      if (status?.kind === 'file') return yield* this.#checkFile(name, status);
-      if (status?.kind === 'folder') return this.#checkFolder(name, status);
-      return yield* this.#checkNothing(name, status !== undefined);
+      sources.noteLink(name, status?.isLink ?? false);
+      if (status?.kind === 'folder') return this.#onFolder(name, status);
+      if (status?.kind !== 'file') return yield* this.#checkNothing(name, status !== undefined);
+      if (!this.#isNewVersion(name, status)) return;
+
+      const context = this.contextOf(name, status.device);
+      const written = yield* pending.examinerOf(name).checkWriter(status, context);
+      if (name.revision === revision) return this.#onWriter(name, status, written, context);
     } catch (error) {
-      if (name.revision === revision) this.#options.feed(name, toFailed(error, path));
+      if (name.revision === revision) feed(name, toFailed(error, path));
     }
   }
 
@@ -72,16 +86,6 @@ export class Checker {
     // A link or a mounted file may lead to another volume than its folder's.
     const volume = folder.volume?.device === device ? folder.traits : undefined;
     return { volume, heard: this.#options.sources.heardIn(folder) };
-  }
-
-  *#statusOf({ folder }: Place, path: string): Steps<Status | undefined> {
-    try {
-      const status = yield* statusAt(path, this.#options.followSymlinks || !folder.parent);
-      // A file must count only once, however many spellings it answers to.
-      return !status || !folder.parent || (yield* isOwnSpelling(path, status)) ? status : undefined;
-    } catch (error) {
-      throw fileError('check', path, error);
-    }
   }
 
   *#checkNothing(name: PendingName, isOther: boolean): Steps {
@@ -97,7 +101,7 @@ export class Checker {
     feed(name, { type: 'done' });
   }
 
-  #checkFolder(name: PendingName, status: Status): void {
+  #onFolder(name: PendingName, status: Status): void {
     const { tree, sources, moves, feed } = this.#options;
     const child = name.folder.children.get(name.name);
     if (!child) {
@@ -109,24 +113,28 @@ export class Checker {
     feed(name, { type: 'done' });
   }
 
-  *#checkFile(name: PendingName, status: Status): Steps<ContentCheck | void> {
-    const { tree, pending, moves, feed } = this.#options;
-    const { folder, revision } = name;
-    if (folder.children.has(name.name)) feed(name, { type: 'gone' });
-    if (!name.state.seen && !tree.accepts(folder, name.name, false)) {
-      return void feed(name, { type: 'done' });
+  #isNewVersion(name: PendingName, status: Status): boolean {
+    const { tree, moves, feed } = this.#options;
+    if (name.folder.children.has(name.name)) feed(name, { type: 'gone' });
+    if (!name.state.seen && !tree.accepts(name.folder, name.name, false)) {
+      feed(name, { type: 'done' });
+      return false;
     }
-    if (moves.recogniseFile(name, status)) return;
-    if (feed(name, { type: 'file', stamp: status }) !== 'ask-if-ready') return;
+    if (moves.recogniseFile(name, status)) return false;
+    return feed(name, { type: 'file', stamp: status }) === 'ask-if-ready';
+  }
 
-    const examiner = pending.examinerOf(name);
-    const context = this.contextOf(name, status.device);
-    const written = yield* examiner.checkWriter(status, context);
-    if (name.revision !== revision) return;
-    if ('result' in written) return void feed(name, toNotReady(written, status.size));
-    if (!examiner.readsContent)
-      return void feed(name, { type: 'ready', evidence: written.evidence });
-    return { size: status.size, run: () => this.#checkContent(name, revision, written, context) };
+  #onWriter(
+    name: PendingName,
+    { size }: Status,
+    written: Written | Refusal,
+    context: Context,
+  ): ContentCheck | void {
+    const { readsContent, feed } = this.#options;
+    const { revision } = name;
+    if ('result' in written) feed(name, toNotReady(written, size));
+    else if (!readsContent) feed(name, { type: 'ready', evidence: written.evidence });
+    else return { size, run: () => this.#checkContent(name, revision, written, context) };
   }
 
   async #checkContent(name: PendingName, revision: number, written: Written, context: Context) {

@@ -1,5 +1,6 @@
 import type { SurewriteError } from '@surewrite/core';
 import { clock, type Notifier, type Stamp } from '@surewrite/fs';
+import { readsContent } from '@surewrite/ready-check/internal';
 import type { RawType, WatchEvent } from '../events.js';
 import type { Folder, Place } from '../index/folder.js';
 import type { KnownTree } from '../index/known-tree.js';
@@ -91,6 +92,7 @@ export class Loop {
       sources,
       moves: this.#moves,
       followSymlinks: settings.followSymlinks,
+      readsContent: readsContent(settings),
       feed,
       // Our own reads must be heard of while they can be told from those of others.
       onRead: () => notifier?.flush(),
@@ -137,13 +139,13 @@ export class Loop {
   }
 
   /** The one way in which a name's state changes. */
-  feed(place: Place, input: Input): Outcome['next'] {
+  feed(place: Place, input: Input, now = clock.now()): Outcome['next'] {
     const { folder, name } = place;
     if (folder.isDetached) return undefined;
     const before = this.pending.get(folder, name);
     const hasExactNotices = this.sources.hasExactNotices(folder);
     const { state, next, effects } = track(before?.state, input, {
-      now: clock.now(),
+      now,
       rules: this.#rules,
       known: folder.files.get(name),
       isKnownFolder: folder.children.has(name),
@@ -151,11 +153,12 @@ export class Loop {
       hasExactNotices,
       longestPauseMs: this.#longestPauseMs(folder, hasExactNotices),
     });
-    const pending = state ? this.pending.set(place, state, isChange(input)) : before;
+    if (before && state) this.pending.update(before, state, isChange(input));
+    const pending = before ?? (state && this.pending.add(place, state));
     for (const effect of effects) this.#carryOut(effect, pending ?? place);
     if (!pending) return undefined;
     if (!state) this.#drop(pending);
-    else if (typeof next === 'number') this.#runner.schedule.plan(pending, next);
+    else if (typeof next === 'number') this.#runner.schedule.plan(pending, now, next);
     if (this.#barriers.size > 0) for (const it of this.#barriers) it.observe(pending, input);
     return next;
   }
@@ -190,7 +193,7 @@ export class Loop {
   }
 
   #onNotice(notice: NoticeChange): void {
-    const { folder, name, kind, isFolder, hadUnheardOpen, from } = notice;
+    const { folder, name, kind, isFolder, from } = notice;
     const { tree, settings, notifier } = this.#options;
     if (this.pending.hasCompanions && kind !== 'read') {
       for (const it of this.pending.withCompanion(folder.pathOf(name))) {
@@ -204,14 +207,14 @@ export class Loop {
         (!notifier!.isExact && tree.accepts(folder, name, true)));
     if (!counts) return;
     if (kind === 'read') {
-      const isOurOwn = pending && this.#runner.schedule.isTaken(pending);
+      const isOurOwn = pending?.isTaken;
       if (!isOurOwn && this.#mayPassOn()) this.#emitRaw('accessed', folder.pathOf(name), false);
       return;
     }
     // Behind a slow consumer a move waits, and the check that comes later recognises the file.
     if (from && this.#mayPassOn() && this.#moves.follow(from, notice, isFolder)) return;
     const isRaw = settings.events.size > 0 && notifier!.isExact && this.#mayPassOn();
-    this.feed(notice, { type: 'notice', kind, isFolder, hadUnheardOpen, isRaw });
+    this.feed(notice, isRaw ? { ...notice, isRaw } : notice, notice.heardAt);
   }
 
   #carryOut(effect: Effect, place: Place | PendingName): void {
@@ -279,6 +282,7 @@ export class Loop {
     folder.isDetached = true;
     this.sources.release(folder);
     for (const name of this.pending.in(folder)) this.#drop(name);
+    this.pending.release(folder);
   }
 
   #drop(name: PendingName): void {

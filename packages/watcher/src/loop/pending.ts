@@ -1,15 +1,16 @@
 import { Examiner } from '@surewrite/ready-check/internal';
 import type { Folder, Place } from '../index/folder.js';
 import type { NameState } from '../tracking/state.js';
+import type { Scheduled } from './schedule.js';
 
 /** A name that may no longer match the index. It lives until the index is right again. */
-export interface PendingName extends Place {
+export interface PendingName extends Place, Scheduled<PendingName> {
   readonly state: NameState;
   /** Goes up with each change and at its end, so that a check can tell that it is out of date. */
   readonly revision: number;
 }
 
-interface Entry extends Place {
+interface Entry extends PendingName {
   state: NameState;
   revision: number;
   examiner: Examiner | undefined;
@@ -44,27 +45,40 @@ export class PendingNames {
     for (const names of this.#byFolder.values()) yield* names.values();
   }
 
-  set({ folder, name }: Place, state: NameState, isChange: boolean): PendingName {
+  add({ folder, name }: Place, state: NameState): PendingName {
     let names = this.#byFolder.get(folder);
     if (!names) this.#byFolder.set(folder, (names = new Map<string, Entry>()));
-    let entry = names.get(name);
-    if (!entry) {
-      names.set(name, (entry = { folder, name, state, revision: 0, examiner: undefined }));
-      this.#size++;
-    }
+    const entry = {
+      folder,
+      name,
+      state,
+      revision: 0,
+      examiner: undefined,
+      turn: undefined,
+      isTaken: false,
+    };
+    names.set(name, entry);
+    this.#size++;
+    return entry;
+  }
+
+  update(pending: PendingName, state: NameState, isChange: boolean): void {
+    const entry = pending as Entry;
     entry.state = state;
     if (isChange) entry.revision++;
-    return entry;
   }
 
   delete(pending: PendingName): void {
     const entry = pending as Entry;
-    const names = this.#byFolder.get(entry.folder)!;
-    this.#dropExaminer(entry);
+    this.#forgetCompanions(entry);
     entry.revision++;
-    names.delete(entry.name);
-    if (names.size === 0) this.#byFolder.delete(entry.folder);
+    this.#byFolder.get(entry.folder)!.delete(entry.name);
     this.#size--;
+  }
+
+  /** For a folder that has left the index, once its names are deleted. */
+  release(folder: Folder): void {
+    this.#byFolder.delete(folder);
   }
 
   /** Ready-check's memory of the file, which lasts while its path stays the same. */
@@ -72,7 +86,7 @@ export class PendingNames {
     const entry = pending as Entry;
     const path = entry.folder.pathOf(entry.name);
     if (entry.examiner?.path === path) return entry.examiner;
-    this.#dropExaminer(entry);
+    this.#forgetCompanions(entry);
     entry.examiner = new Examiner(path, this.#examineOptions);
     for (const companion of entry.examiner.companions) {
       this.#byCompanion.set(companion, (this.#byCompanion.get(companion) ?? new Set()).add(entry));
@@ -89,11 +103,11 @@ export class PendingNames {
     return this.#byCompanion.get(path) ?? [];
   }
 
-  #dropExaminer(entry: Entry): void {
+  #forgetCompanions(entry: Entry): void {
+    if (this.#byCompanion.size === 0) return;
     for (const path of entry.examiner?.companions ?? []) {
       const names = this.#byCompanion.get(path);
       if (names?.delete(entry) && names.size === 0) this.#byCompanion.delete(path);
     }
-    entry.examiner = undefined;
   }
 }

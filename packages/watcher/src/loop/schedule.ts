@@ -1,3 +1,4 @@
+import { Queue } from '@surewrite/core/internal';
 import { clock } from '@surewrite/fs';
 
 /** With more items than this, times are rounded up, so that one wake-up serves many. */
@@ -6,89 +7,102 @@ const COARSE_MS = 16;
 
 const DUE = -Infinity;
 
+/** One planned turn. A cancelled one stays in its queue, empty, which is cheaper than finding it. */
+interface Turn<Item> {
+  item: Item | undefined;
+  time: number;
+}
+
+/** The schedule's part of an item. Nobody else touches it. */
+export interface Scheduled<Item> {
+  turn?: Turn<Item>;
+  isTaken?: boolean;
+}
+
 /** Says whose turn it is. An item has one time, and does not come up again while it is taken. */
-export class Schedule<Item> {
+export class Schedule<Item extends Scheduled<Item>> {
   readonly #onDue: () => void;
-  readonly #times = new Map<Item, number>();
-  readonly #slots = new Map<number, { items: Set<Item>; cancel: () => void }>();
-  readonly #taken = new Set<Item>();
-  readonly #due = new Set<Item>();
-  /** Kept, because a new one would step over all that has been deleted. */
-  #cursor: Iterator<Item> | undefined;
+  readonly #slots = new Map<number, { turns: Turn<Item>[]; count: number; cancel: () => void }>();
+  #due = new Queue<Turn<Item>>();
+  #dueCount = 0;
+  #waitingCount = 0;
 
   constructor(onDue: () => void) {
     this.#onDue = onDue;
   }
 
   get hasDue(): boolean {
-    return this.#due.size > 0;
-  }
-
-  isTaken(item: Item): boolean {
-    return this.#taken.has(item);
+    return this.#dueCount > 0;
   }
 
   /** An earlier time that the item has stands. */
-  plan(item: Item, withinMs: number): void {
-    const grainMs = this.#times.size > FEW_ITEMS ? COARSE_MS : 1;
-    const now = clock.now();
+  plan(item: Item, now: number, withinMs: number): void {
+    const grainMs = this.#waitingCount > FEW_ITEMS ? COARSE_MS : 1;
     const time = withinMs === 0 ? DUE : Math.ceil((now + withinMs) / grainMs) * grainMs;
-    if (time >= (this.#times.get(item) ?? Infinity)) return;
-    this.#leaveSlot(item);
-    if (time === DUE) return this.#makeDue(item);
-    this.#times.set(item, time);
+    if (item.turn && item.turn.time <= time) return;
+    this.cancel(item);
+    const turn = (item.turn = { item, time });
+    if (time === DUE) return this.#makeDue(turn);
     let slot = this.#slots.get(time);
     if (!slot) {
       // Node's timers count whole milliseconds from the start of the turn, and so can be early.
       const cancel = clock.after(Math.ceil(time - now) + 1, () => this.#open(time));
-      this.#slots.set(time, (slot = { items: new Set(), cancel }));
+      this.#slots.set(time, (slot = { turns: [], count: 0, cancel }));
     }
-    slot.items.add(item);
+    slot.turns.push(turn);
+    slot.count++;
+    this.#waitingCount++;
   }
 
   cancel(item: Item): void {
-    this.#leaveSlot(item);
-    this.#times.delete(item);
-    this.#due.delete(item);
+    const { turn } = item;
+    if (!turn) return;
+    item.turn = turn.item = undefined;
+    if (turn.time === DUE) {
+      if (!item.isTaken) this.#dueCount--;
+      return this.#dropEmptyTurns();
+    }
+    const slot = this.#slots.get(turn.time)!;
+    this.#waitingCount--;
+    if (--slot.count > 0) return;
+    slot.cancel();
+    this.#slots.delete(turn.time);
   }
 
   /** The item that has been due longest. There must be one, and it must be given back. */
   take(): Item {
-    const item = (this.#cursor ??= this.#due.values()).next().value as Item;
-    this.#due.delete(item);
-    this.#times.delete(item);
-    this.#taken.add(item);
+    let item;
+    while (!(item = this.#due.shift()!.item));
+    this.#dueCount--;
+    item.turn = undefined;
+    item.isTaken = true;
     return item;
   }
 
-  /** For when nothing will be taken for a while: a cursor that stands still keeps old tables alive. */
-  rest(): void {
-    this.#cursor = undefined;
-  }
-
   giveBack(item: Item): void {
-    this.#taken.delete(item);
-    if (this.#times.get(item) === DUE) this.#makeDue(item);
+    item.isTaken = false;
+    if (item.turn?.time === DUE) this.#makeDue(item.turn);
   }
 
   #open(time: number): void {
-    const { items } = this.#slots.get(time)!;
+    const { turns, count } = this.#slots.get(time)!;
     this.#slots.delete(time);
-    for (const item of items) this.#makeDue(item);
+    this.#waitingCount -= count;
+    for (const turn of turns) if (turn.item) this.#makeDue(turn);
   }
 
-  #makeDue(item: Item): void {
-    this.#times.set(item, DUE);
-    if (this.#taken.has(item)) return;
-    this.#due.add(item);
-    this.#onDue();
+  #makeDue(turn: Turn<Item>): void {
+    turn.time = DUE;
+    if (turn.item!.isTaken) return;
+    this.#due.push(turn);
+    if (this.#dueCount++ === 0) this.#onDue();
   }
 
-  #leaveSlot(item: Item): void {
-    const time = this.#times.get(item);
-    const slot = time === undefined ? undefined : this.#slots.get(time);
-    if (!slot?.items.delete(item) || slot.items.size > 0) return;
-    slot.cancel();
-    this.#slots.delete(time!);
+  /** While nothing is taken, as behind a slow consumer, they would pile up. */
+  #dropEmptyTurns(): void {
+    if (this.#due.size <= 2 * this.#dueCount + FEW_ITEMS) return;
+    const turns = this.#due;
+    this.#due = new Queue();
+    for (const turn of turns) if (turn.item) this.#due.push(turn);
   }
 }

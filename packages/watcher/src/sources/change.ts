@@ -6,6 +6,9 @@ export interface NoticeChange extends Place {
   type: 'notice';
   kind: Notice['kind'];
   isFolder: boolean;
+  heardAt: number;
+  /** Whether it also stands for the creation or the writes that came just before it. */
+  followsWrite: boolean;
   /** A write or close by somebody whose open was not heard. */
   hadUnheardOpen: boolean;
   /** For the second half of a move within the tree. */

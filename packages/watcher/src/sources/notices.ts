@@ -1,5 +1,5 @@
 import { sep } from 'node:path';
-import { clock, type Notice, type Notifier } from '@surewrite/fs';
+import { type Notice, type Notifier } from '@surewrite/fs';
 import { OpenCounts, type Heard } from '@surewrite/ready-check/internal';
 import type { Folder, Place } from '../index/folder.js';
 import type { NoticeChange } from './change.js';
@@ -12,8 +12,13 @@ export class Notices {
   readonly opens = new OpenCounts<Folder>({ doubtsOldFiles: false });
   readonly #notifier: Notifier | undefined;
   readonly #openMoves: (Place & { cookie: number | undefined })[] = [];
+  readonly #mergesWrites: boolean;
+  /** Where a write has been held back for the next notice. Two folders may share a watch. */
+  #heldIn: Folder | undefined;
 
-  constructor(notifier: Notifier | undefined) {
+  /** Raw events need each notice by itself. */
+  constructor(notifier: Notifier | undefined, wantsRaw: boolean) {
+    this.#mergesWrites = !wantsRaw && !!notifier?.isExact;
     this.#notifier = notifier;
   }
 
@@ -27,24 +32,49 @@ export class Notices {
   /** For a notice about a name. Under a recursive watch that may be a path below `watched`. */
   toChange(watched: Folder, notice: Notice): NoticeChange | undefined {
     const { isRecursive, isExact } = this.#notifier!;
-    const { kind, isFolder = false, cookie } = notice;
+    const { isFolder = false, cookie, heardAt } = notice;
     let folder = watched;
-    let { name } = notice;
+    let { kind, name } = notice;
     for (let end; isRecursive && (end = name.indexOf(sep)) >= 0; name = name.slice(end + 1)) {
       const child = folder.children.get(name.slice(0, end));
       // The scan of that folder will find what this notice is about.
       if (!child)
-        return this.toChange(folder, { kind: 'named', name: name.slice(0, end), isFolder: true });
+        return this.toChange(folder, {
+          kind: 'named',
+          name: name.slice(0, end),
+          isFolder: true,
+          heardAt,
+        });
       folder = child;
     }
 
     const isWriter = kind === 'written' || kind === 'writer-closed';
     const hadUnheardOpen = isWriter && !this.opens.get(folder, name)?.opens;
-    if (isExact) this.opens.hear(folder, notice, clock.now());
-    if (kind === 'opened' || kind === 'reader-closed') return undefined;
+    if (isExact) this.opens.hear(folder, notice);
+    // Writing a small file makes four notices in a row, and one change does for them all.
+    const followsWrite = this.#heldIn === folder;
+    if (followsWrite) this.#heldIn = undefined;
+    const isWriting =
+      kind === 'created' || kind === 'written' || (followsWrite && kind === 'opened');
+    const mayHold = this.#mergesWrites && notice.hasSequel && !this.#heldIn;
+    if (mayHold && isWriting && !isFolder && !hadUnheardOpen) return void (this.#heldIn = folder);
+    if (kind === 'opened' || kind === 'reader-closed') {
+      if (!followsWrite) return undefined;
+      kind = 'written';
+    }
     if (kind === 'moved-from') this.#beginMove({ folder, name, cookie });
     const from = kind === 'moved-to' ? this.#endMove(cookie) : undefined;
-    return { type: 'notice', folder, name, kind, isFolder, hadUnheardOpen, from };
+    return {
+      type: 'notice',
+      folder,
+      name,
+      kind,
+      isFolder,
+      heardAt,
+      followsWrite,
+      hadUnheardOpen,
+      from,
+    };
   }
 
   #beginMove(move: Place & { cookie: number | undefined }): void {

@@ -59,7 +59,7 @@ export class Sources {
     const { tree, settings, notifier, onChange, stateOf, hasRoom, report } = options;
     const { followSymlinks, pollIntervalMs, rescanIntervalMs } = settings;
     this.#options = options;
-    this.#notices = new Notices(notifier);
+    this.#notices = new Notices(notifier, settings.events.size > 0);
     const watches = (this.#watches = new Watches({
       notifier,
       volumes: tree.volumes,

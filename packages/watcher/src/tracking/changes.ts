@@ -50,7 +50,7 @@ function patienceWith(state: NameState, { kind, isFolder }: Of<'notice'>, situat
 }
 
 export function onNotice(before: NameState, notice: Of<'notice'>, situation: Situation): Outcome {
-  const { kind, hadUnheardOpen = false } = notice;
+  const { kind, followsWrite = false, hadUnheardOpen = false } = notice;
   const effects: Effect[] = [];
   const told = notice.isRaw ? passOnRaw(before, notice, situation, effects) : before;
   if (isLeaving(notice)) {
@@ -64,7 +64,12 @@ export function onNotice(before: NameState, notice: Of<'notice'>, situation: Sit
   const state: NameState = {
     ...told,
     changedAt: situation.now,
-    wasWritten: told.wasWritten || kind === 'written' || kind === 'created' || kind === 'moved-to',
+    wasWritten:
+      told.wasWritten ||
+      followsWrite ||
+      kind === 'written' ||
+      kind === 'created' ||
+      kind === 'moved-to',
     hadWriter: told.hadWriter || kind === 'writer-closed',
     hadAttributesSet: told.hadAttributesSet || kind === 'attributes',
     wasOpenAtStart: told.wasOpenAtStart || hadUnheardOpen,

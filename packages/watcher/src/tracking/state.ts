@@ -43,6 +43,8 @@ export type ChangeInput =
       type: 'notice';
       kind: Notice['kind'];
       isFolder?: boolean;
+      /** Whether it also stands for the creation or the writes that came just before it. */
+      followsWrite?: boolean;
       /** A write or close by somebody whose open was not heard. */
       hadUnheardOpen?: boolean;
       /** Whether it is to be passed on as a raw event. */
@@ -141,7 +143,7 @@ export interface Outcome {
 
 export const UNCHECKED: NameState = {
   phase: { is: 'unchecked' },
-  changedAt: 0,
+  changedAt: -Infinity,
   seen: undefined,
   wasWritten: false,
   hadWriter: false,
