@@ -40,7 +40,7 @@ export const blocking = {
   readText: (path: string) => fs.readFileSync(at(path), 'utf8'),
   write: (fd: number, data: Data, position?: number, limits?: WaitOptions) =>
     writeFullSync(fd, data, { ...limits, position }),
-  fsync(fd: number) {
+  fsync: (fd: number) => {
     try {
       fs.fsyncSync(fd);
     } catch (error) {

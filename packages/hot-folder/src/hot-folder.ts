@@ -1,4 +1,3 @@
-import type { EventEmitter } from 'node:events';
 import { join } from 'node:path';
 import type { PathLike, SurewriteError } from '@surewrite/core';
 import { checkArgument, checkOptions, is, warnOfUnknownEvents } from '@surewrite/core/internal';
@@ -39,7 +38,7 @@ export class HotFolder extends Dispatcher<HotFolderEvents> {
     checkOptions(options, hotFolderRules);
     const places = placesOf(folder, options);
     super(places, options, options.concurrency ?? 1);
-    warnOfUnknownEvents(this as EventEmitter, 'A hot folder', EVENT_TYPES);
+    warnOfUnknownEvents(this, 'A hot folder', EVENT_TYPES);
     this.#folder = places.folder;
     this.#options = { ...options };
     const host = {

@@ -126,7 +126,7 @@ export class Examiner {
       const message = status.size === 0 ? 'empty' : `smaller than ${minSize} bytes`;
       return { result: notReady('too-small', message) };
     }
-    const { volume, mayProbe } = this.#file!;
+    const { volume } = this.#file!;
     // Notices are of the name, and say nothing of what a link leads to.
     const heard = volume.notifies && !status.isLink ? context.heard : undefined;
     const word = this.#companions ? yield* this.#companions.hear({ status, volume, heard }) : {};

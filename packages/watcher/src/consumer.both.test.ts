@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
-import { node, run, scratchFolder, until } from '@surewrite/test-support';
+import { node, run, scratchFolder } from '@surewrite/test-support';
 import { expect, test } from 'vitest';
 import { watch } from './index.js';
 import { put, record } from './recorder.test-helper.js';

@@ -15,8 +15,8 @@ export interface KnownTreeOptions {
   filter: Filter;
   depth: number;
   /** The index has changed; with the event, if that is news of its own. */
-  onChange(event?: RemovedEvent | RenamedEvent): void;
-  report(error: SurewriteError): void;
+  onChange: (event?: RemovedEvent | RenamedEvent) => void;
+  report: (error: SurewriteError) => void;
 }
 
 /** What has been announced under one watched path, and which names there count. */

@@ -16,9 +16,9 @@ export interface CheckerOptions {
   moves: Pick<Moves, 'enter' | 'recogniseFile'>;
   followSymlinks: boolean;
   readsContent: boolean;
-  feed(place: Place, input: Input): Outcome['next'];
+  feed: (place: Place, input: Input) => Outcome['next'];
   /** After a file has been read, and before anything follows from that. */
-  onRead(): void;
+  onRead: () => void;
 }
 
 /** The rest of a check, for a file whose bytes must be read. It does not reject. */

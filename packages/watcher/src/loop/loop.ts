@@ -27,10 +27,10 @@ export interface LoopOptions {
   settings: Settings;
   notifier: Notifier | undefined;
   /** False while the consumer is behind. Changes then pile up, at most one for each name. */
-  hasRoom(isAwaited: boolean): boolean;
-  hasRoomForRaw(): boolean;
-  emit(event: WatchEvent, stamp?: Stamp): void;
-  report(error: SurewriteError): void;
+  hasRoom: (isAwaited: boolean) => boolean;
+  hasRoomForRaw: () => boolean;
+  emit: (event: WatchEvent, stamp?: Stamp) => void;
+  report: (error: SurewriteError) => void;
 }
 
 function rulesOf({ events, quietMs, marker, checksum, stalledAfterMs }: Settings): Rules {

@@ -8,11 +8,11 @@ export interface MovesOptions {
   tree: KnownTree;
   pending: Pick<PendingNames, 'get' | 'in'>;
   tellsEveryName: boolean;
-  feed(place: Place, input: Input): unknown;
-  onNewFolder(folder: Folder): void;
-  onMovedFolder(folder: Folder): void;
+  feed: (place: Place, input: Input) => unknown;
+  onNewFolder: (folder: Folder) => void;
+  onMovedFolder: (folder: Folder) => void;
   /** Before a folder leaves the index. */
-  release(folder: Folder): void;
+  release: (folder: Folder) => void;
 }
 
 /** Carries out what concerns more than one name: renames, and folders that come and go. */

@@ -12,8 +12,8 @@ export interface Finding extends Place {
 export interface Comparison {
   tree: Pick<KnownTree, 'accepts'>;
   /** So that what is already being checked is not found again. */
-  stateOf(folder: Folder, name: string): NameState | undefined;
-  onSubfolder(folder: Folder, name: string, stamp: Stamp): void;
+  stateOf: (folder: Folder, name: string) => NameState | undefined;
+  onSubfolder: (folder: Folder, name: string, stamp: Stamp) => void;
 }
 
 function differenceAt(

@@ -3,18 +3,20 @@ import { clock, Timers } from '@surewrite/fs';
 const RESCAN_MS = 30_000;
 /** By default the routine scans of a large tree take at most one part in this many of the time. */
 const RESCAN_REST_FACTOR = 300;
+/** Waking up is most of the cost of a poll that finds every folder watched, so those come rarely. */
+const IDLE_POLL_FACTOR = 6;
 const NO_ROOM_PAUSE_MS = 100;
 
 /** None of the scans rejects. */
 export interface ScanTimerOptions {
   pollIntervalMs: number;
   rescanIntervalMs: number | undefined;
-  /** Gives no promise if it has nothing to wait for. */
-  poll(): Promise<void> | undefined;
+  /** Gives no promise if every folder is watched. */
+  poll: () => Promise<void> | undefined;
   /** Absent if everything is polled. */
   routineScan: (() => Promise<void>) | undefined;
-  overflowScan(): Promise<void>;
-  hasRoom(): boolean;
+  overflowScan: () => Promise<void>;
+  hasRoom: () => boolean;
 }
 
 /** Times the scans that nobody asks for: polls, routine scans, and the one after an overflow. */
@@ -28,12 +30,9 @@ export class ScanTimer {
   }
 
   start(firstScanMs: number): void {
-    const { pollIntervalMs, rescanIntervalMs, poll, routineScan } = this.#options;
-    this.#repeat(poll, (tookMs) => Math.max(pollIntervalMs, tookMs), 0);
-    if (!routineScan) return;
-    const pauseAfter = (tookMs: number) =>
-      rescanIntervalMs ?? Math.max(RESCAN_MS, tookMs * RESCAN_REST_FACTOR);
-    this.#repeat(routineScan, pauseAfter, firstScanMs);
+    const { pollIntervalMs } = this.#options;
+    this.#poll(pollIntervalMs);
+    this.#scanRoutinely(firstScanMs);
   }
 
   stop(): void {
@@ -61,15 +60,23 @@ export class ScanTimer {
     else this.#timers.after(0, () => void this.#recover());
   }
 
-  #repeat(
-    scan: () => Promise<void> | undefined,
-    pauseAfter: (tookMs: number) => number,
-    tookMs: number,
-  ): void {
-    this.#timers.after(pauseAfter(tookMs), () => {
+  #poll(delayMs: number): void {
+    const { pollIntervalMs, poll } = this.#options;
+    this.#timers.after(delayMs, () => {
       const start = clock.now();
-      const again = () => this.#repeat(scan, pauseAfter, clock.now() - start);
-      if (!scan()?.then(again)) again();
+      const scan = poll();
+      if (scan) void scan.then(() => this.#poll(Math.max(pollIntervalMs, clock.now() - start)));
+      else this.#poll(pollIntervalMs * IDLE_POLL_FACTOR);
+    });
+  }
+
+  #scanRoutinely(lastTookMs: number): void {
+    const { rescanIntervalMs, routineScan } = this.#options;
+    if (!routineScan) return;
+    const delayMs = rescanIntervalMs ?? Math.max(RESCAN_MS, lastTookMs * RESCAN_REST_FACTOR);
+    this.#timers.after(delayMs, () => {
+      const start = clock.now();
+      void routineScan().then(() => this.#scanRoutinely(clock.now() - start));
     });
   }
 }

@@ -11,7 +11,7 @@ export interface ScannerOptions {
   /** The one name that counts in the anchor. */
   rootName: string;
   followSymlinks: boolean;
-  report(error: SurewriteError): void;
+  report: (error: SurewriteError) => void;
 }
 
 /** Is given each listing. The subfolders that it adds to the index are listed next. */

@@ -28,8 +28,8 @@ export interface SourcesOptions extends Pick<Comparison, 'stateOf'> {
   settings: Settings;
   notifier: Notifier | undefined;
   onChange: ChangeListener;
-  hasRoom(): boolean;
-  report(error: SurewriteError): void;
+  hasRoom: () => boolean;
+  report: (error: SurewriteError) => void;
 }
 
 interface ScanPlan {

@@ -21,10 +21,10 @@ export interface WatchesOptions {
   notifier: Notifier | undefined;
   volumes: Volumes;
   followSymlinks: boolean;
-  onNotice(folder: Folder, notice: Notice): void;
+  onNotice: (folder: Folder, notice: Notice) => void;
   /** Notices of the folder may have been missed. */
-  onGap(folder: Folder): void;
-  report(error: SurewriteError): void;
+  onGap: (folder: Folder) => void;
+  report: (error: SurewriteError) => void;
 }
 
 /** Sees to it that each folder of a tree is either watched or polled. */
