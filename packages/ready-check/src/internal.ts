@@ -6,5 +6,5 @@ export { holdersIfKnown } from './holders.js';
 export { OpenCounts, type Heard } from './open-counts.js';
 export { readyRules } from './options.js';
 export { canProbe, probe } from './probe.js';
-export { recheck } from './recheck.js';
+export { recheck, remainingQuietMs, type RecheckOptions } from './recheck.js';
 export { CHANGING, type Refusal } from './result.js';

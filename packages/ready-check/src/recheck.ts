@@ -1,17 +1,37 @@
 import { basename } from 'node:path';
-import { clock, compare, statusAt, traitsOf, type Stamp, type Steps } from '@surewrite/fs';
+import {
+  clock,
+  compare,
+  isSameFile,
+  statusAt,
+  traitsOf,
+  type Stamp,
+  type Steps,
+  type VolumeTraits,
+} from '@surewrite/fs';
 import type { Context } from './examiner.js';
 import type { ReadyOptions } from './options.js';
-import { canProbe, probeVersion } from './probe.js';
+import { canProbe, probe, probeVersion, type Openers } from './probe.js';
 import { CHANGING, IN_USE, MISSING, notReady, type NotReady } from './result.js';
-import { FALLBACK_QUIET_MS } from './stillness.js';
+import { ctimeAgeMs, FALLBACK_QUIET_MS } from './stillness.js';
 
 const OPENED = notReady('in-use', 'opened again, perhaps for writing');
+const BEING_READ = notReady('in-use', 'open for reading');
 
-/** A whole stamp; or just these two, for a file that has been renamed since and so has a new ctime. */
-export type Version = Stamp | Pick<Stamp, 'size' | 'modified'>;
+/** A whole stamp; or one of the others, for a file that has been renamed and so has a new ctime. */
+export type Version = Stamp | Pick<Stamp, 'size' | 'modified'> | { beforeRename: Stamp };
+
+export interface RecheckOptions extends Pick<ReadyOptions, 'lease' | 'quietMs'> {
+  /** With `anyone`, the caller must not have the file open itself. Default: `writers`. */
+  openers?: Openers;
+}
 
 function isVersion(stamp: Stamp, version: Version, keepsInodes: boolean): boolean {
+  if ('beforeRename' in version) {
+    const { size, modified } = version.beforeRename;
+    const isSame = !keepsInodes || isSameFile(version.beforeRename, stamp);
+    return isSame && isVersion(stamp, { size, modified }, keepsInodes);
+  }
   if (!('changed' in version))
     return stamp.size === version.size && stamp.modified === version.modified;
   return ['none', 'attributes'].includes(compare(version, stamp, keepsInodes));
@@ -24,7 +44,7 @@ function isVersion(stamp: Stamp, version: Version, keepsInodes: boolean): boolea
 export function* recheck(
   path: string,
   version: Version,
-  { lease, quietMs = 0 }: Pick<ReadyOptions, 'lease' | 'quietMs'>,
+  { lease, quietMs = 0, openers }: RecheckOptions,
   context: Context = {},
 ): Steps<NotReady | undefined> {
   const status = yield* statusAt(path, true);
@@ -34,6 +54,8 @@ export function* recheck(
 
   const probed = lease !== false && canProbe(volume) ? probeVersion(path, status) : 'unknown';
   if (probed === 'changed') return CHANGING;
+  if (probed === 'free' && openers === 'anyone' && probe(path, openers) === 'held')
+    return BEING_READ;
   if (probed !== 'unknown') return probed === 'held' ? IN_USE : undefined;
   context.heard?.flush();
   const count = context.heard?.opensOf(basename(path));
@@ -41,4 +63,17 @@ export function* recheck(
   // An open does not say what it is for. One that stays without a write is taken for a reader's.
   const openMs = clock.now() - (count?.openSince ?? -Infinity);
   return count?.opens && openMs < Math.max(quietMs, FALLBACK_QUIET_MS) ? OPENED : undefined;
+}
+
+/**
+ * How long to wait before {@link recheck}, if the only evidence for a version is that it holds still.
+ * A ctime's age counts only on this machine's disks: a server may hold it still during a write.
+ */
+export function remainingQuietMs(
+  stamp: Stamp,
+  volume: VolumeTraits,
+  quietMs = FALLBACK_QUIET_MS,
+): number {
+  const ageMs = volume.sharesClock ? Math.max(0, ctimeAgeMs(stamp, clock.wallTime())) : 0;
+  return Math.max(0, quietMs - ageMs);
 }
