@@ -23,7 +23,13 @@ export { NameWatches } from './notifications/name-watches.js';
 export type { Notice, NoticeListener, Notifier } from './notifications/notifier.js';
 export { isWithin, realPathOf, resolveFrom, toPath, toPlainPath } from './paths.js';
 export { readChunks, readFull, readLines } from './read.js';
-export { rename, renameExclusive, type RenameOptions } from './rename.js';
+export {
+  nameBeforeRemoval,
+  removeChecked,
+  rename,
+  renameExclusive,
+  type RenameOptions,
+} from './rename.js';
 export { compare, identityOf, isSameFile, type Difference, type Stamp } from './stamp.js';
 export { isOwnSpelling, namesHaveAliases, statusAt } from './status-at.js';
 export { statusOf, type Status } from './status.js';

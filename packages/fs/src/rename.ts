@@ -1,12 +1,20 @@
-import { retryWhileBusy, retryWhileBusySync, type WaitOptions } from '@surewrite/core';
-import { codeOf } from '@surewrite/core/internal';
+import { basename, dirname } from 'node:path';
+import { FileError, retryWhileBusy, retryWhileBusySync, type WaitOptions } from '@surewrite/core';
+import { codeOf, explain, resolveFrom } from '@surewrite/core/internal';
 import { immediate } from './calls.js';
 import { outwaitShortage } from './descriptors.js';
+import { decodeName, encodeName } from './names.js';
+import { isSameFile } from './stamp.js';
+import { statusAt } from './status-at.js';
+import type { Status } from './status.js';
 import { call, lstatIfThere, run, runSync, step, tidy, type Steps } from './steps.js';
 
 const NOT_OFFERED = ['EINVAL', 'ENOSYS', 'ENOTSUP'];
 // Also for a folder, and for another account's file under fs.protected_hardlinks.
 const CANNOT_LINK = ['EPERM', 'EISDIR', 'EMLINK', ...NOT_OFFERED];
+/** Watchers skip names that begin so, and no other program makes them. */
+const OWN_PREFIX = '.surewrite-';
+const KEPT_NAME_BYTES = 100;
 
 function* succeeds(refusals: string[], steps: Steps): Steps<boolean> {
   try {
@@ -22,20 +30,76 @@ function* undoing(undo: Steps, steps: Steps): Steps {
   try {
     yield* steps;
   } catch (error) {
-    yield* tidy(undo);
+    // The source has lost its name by then, so there is no going back.
+    if (codeOf(error) !== 'ERR_SOURCE_REMAINS') yield* tidy(undo);
     throw error;
   }
+}
+
+/** Never `.tmp`, which users are told that they may delete. */
+function asidePathOf(path: string): string {
+  const name = decodeName(encodeName(basename(path)).subarray(0, KEPT_NAME_BYTES));
+  const whole = name.replace(/[\udc80-\udcff]+$/u, ''); // The cut may have split a character.
+  return resolveFrom(dirname(path), `${OWN_PREFIX}${whole}.${crypto.randomUUID()}.moved`);
+}
+
+/** If a crash left `name` behind in {@link removeChecked}: the first 100 bytes of its former name. */
+export function nameBeforeRemoval(name: string): string | undefined {
+  return /^\.surewrite-(.*)\.[-\da-f]{36}\.moved$/s.exec(name)?.[1];
+}
+
+function* giveBack(aside: string, path: string): Steps {
+  try {
+    yield* renameExclusive(aside, path);
+  } catch (cause) {
+    const message = `Cannot give ${path} its name back: ${explain(cause)}. It is now ${aside}`;
+    throw new FileError(message, { code: 'ERR_SOURCE_REMAINS', cause, path: aside });
+  }
+}
+
+/**
+ * Removes a file, unless `findObstacle` returns or throws something. It is asked once the file has
+ * a name that nobody knows, so that no program can open or replace it between check and removal.
+ */
+export function* removeChecked<Obstacle>(
+  path: string,
+  findObstacle: (aside: string) => Steps<Obstacle | undefined>,
+  { signal, timeoutMs }: WaitOptions = {},
+): Steps<Obstacle | undefined> {
+  const aside = asidePathOf(path);
+  yield* rename(path, aside, { overwrite: true, signal, timeoutMs });
+  let obstacle;
+  try {
+    obstacle = yield* findObstacle(aside);
+    if (!obstacle) yield* whileHeld(() => call('unlink', aside), { signal, timeoutMs });
+  } catch (error) {
+    yield* giveBack(aside, path);
+    throw error;
+  }
+  if (obstacle) yield* giveBack(aside, path);
+  return obstacle;
+}
+
+/** Another file may take the old name after the link was made, and must keep it. */
+function* removeOldName(from: string, to: string, linked: Status | undefined): Steps {
+  if (basename(from).startsWith(OWN_PREFIX)) return yield* call('unlink', from);
+  yield* removeChecked(from, function* isAnotherFile(aside) {
+    const found = yield* statusAt(aside, false);
+    const isFound = (status?: Status) => found && status && isSameFile(found, status);
+    return !isFound(linked) && !isFound(yield* statusAt(to, false));
+  });
 }
 
 /** Renames, or fails with `EEXIST`, by the best means that the file system has. */
 export function* renameExclusive(from: string, to: string, limits: WaitOptions = {}): Steps {
   if (immediate.hasAddon() && (yield* succeeds(NOT_OFFERED, call('renameExclusive', from, to))))
     return;
+  const source = yield* statusAt(from, false);
   if (yield* succeeds(CANNOT_LINK, call('link', from, to))) {
-    return yield* undoing(call('unlink', to), call('unlink', from));
+    return yield* undoing(call('unlink', to), removeOldName(from, to, source));
   }
   // The last resort takes the name first, so an empty file or folder shows for an instant.
-  const isFolder = (yield* lstatIfThere(from))?.isDirectory();
+  const isFolder = source?.kind === 'folder';
   const reserve = () => call('open', to, 'wx', 0o600);
   if (!isFolder) yield* call('close', yield* outwaitShortage(to, limits, reserve));
   else if (process.platform !== 'win32' || (yield* lstatIfThere(to))) yield* call('mkdir', to);
@@ -55,6 +119,10 @@ export function rename(
 ): Steps {
   const attempt = () =>
     overwrite ? call('rename', from, to) : renameExclusive(from, to, { signal, timeoutMs });
+  return whileHeld(attempt, { signal, timeoutMs });
+}
+
+function whileHeld(attempt: () => Steps, { signal, timeoutMs }: WaitOptions): Steps {
   if (process.platform !== 'win32') return attempt();
   return step({
     blocking: () => retryWhileBusySync(() => runSync(attempt()), { signal, timeoutMs }),
