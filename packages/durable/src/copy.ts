@@ -15,6 +15,7 @@ import {
   readFull,
   run,
   toPath,
+  type Steps,
   type Target,
 } from '@surewrite/fs';
 import { replace } from './atomic/replace.js';
@@ -36,7 +37,10 @@ export interface CopyOptions extends WaitOptions {
   mkdir?: boolean;
   /** Whether to put the result on the disk first. A move between volumes always does. Default: true. */
   sync?: boolean;
-  /** Whether a source that is open for writing counts as busy. Default: true. */
+  /**
+   * Whether a source that is open for writing counts as busy. A move between volumes always waits for
+   * a writer that it can see; there, false means not to wait for readers or for `quietMs`. Default: true.
+   */
   waitForWriters?: boolean;
   /** How long to wait while either file is busy, or no descriptor is free. Default: 10 s. */
   timeoutMs?: number;
@@ -94,7 +98,6 @@ async function pour(
     bytes += count = await background.write(fd, chunk);
     onProgress?.({ bytes, totalBytes: Math.max(bytes, Number(size)) });
   }
-  await original.checkUnchanged();
   // As strings, because a negative number would mean now; and mid-microsecond, because libuv cuts.
   const seconds = (ns: bigint) => String((Number(ns / 1000n) + 0.5) / 1e6);
   await background.futimes(fd, seconds(atimeNs), seconds(mtimeNs));
@@ -107,13 +110,13 @@ async function passOnOwner({ stats }: Original, fd: number): Promise<void> {
   });
 }
 
-/** The set-id bits are not copied: the copy may have another owner. */
+/** False if the new name could not be synced. Set-id bits stay behind: the owner may be another. */
 export function copyInto(
   original: Original,
   target: Target,
   options: CopyOptions,
   isMove = false,
-): Promise<void> {
+): Promise<boolean> {
   const { overwrite = false, sync = true, signal, timeoutMs } = options;
   refuseSameFile(original, target);
   const fill = (fd: number) =>
@@ -123,7 +126,13 @@ export function copyInto(
     });
   const mode = Number(original.stats.mode & 0o777n);
   const movedFrom = isMove ? original.path : undefined;
-  return run(replace(target, { overwrite, sync, signal, timeoutMs, mode, movedFrom, fill }));
+  function* commit(_temporary: string, _target: string, rename: Steps): Steps {
+    yield* inBackground(() => original.confirm());
+    yield* rename;
+  }
+  return run(
+    replace(target, { overwrite, sync, signal, timeoutMs, mode, movedFrom, fill, commit }),
+  );
 }
 
 /**
@@ -146,7 +155,12 @@ export async function copyFile(
   const { overwrite = false, waitForWriters = true, signal, timeoutMs } = options;
   const [source, path] = [toPath(from), toFilePath(to)];
   const attempt = async () => {
-    await using original = await Original.open(source, waitForWriters);
+    await using original = await Original.open(source, {
+      lease: waitForWriters,
+      quietMs: 0,
+      signal,
+      timeoutMs,
+    });
     await copyInto(original, await run(findReplaceable(path, { ...options, overwrite })), options);
   };
   await whileBusy(path, attempt, { signal, timeoutMs }).catch((error) => {

@@ -7,7 +7,6 @@ import {
   Disk,
   node,
   run,
-  scratchDescriptor,
   scratchFolder,
   scratchProgram,
   seededBytes,
@@ -169,14 +168,26 @@ test.each([
   ]);
 });
 
-test('a move keeps a source that was opened for writing during the copy', async () => {
+test.each([
+  ['syncs the volume', 0o755, ['', [], 'data']],
+  ['keeps the source if it can read no folder there', 0o711, ['ERR_SOURCE_REMAINS', ['a'], 'data']],
+])('a move that can read neither the copy nor its folder %s', async (_, topMode, expected) => {
   using disk = new Disk();
-  const from = `${scratchFolder()}/a`;
-  fs.writeFileSync(from, 'data');
-  const onProgress = () => void scratchDescriptor(from, 'a');
-  await expect(moveFile(from, `${disk.folder}/a`, { onProgress })).rejects.toMatchObject({
-    code: 'ERR_SOURCE_REMAINS',
-    message: expect.stringContaining('open for writing'),
-  });
-  expect(fs.readFileSync(from, 'utf8')).toBe('data');
+  const [source, box] = [scratchFolder(), `${disk.folder}/box`];
+  fs.mkdirSync(box);
+  fs.writeFileSync(`${source}/a`, 'data');
+  fs.chmodSync(`${source}/a`, 0o044); // The copy belongs to the mover, who then may not read it.
+  for (const it of [box, source, dirname(disk.folder)]) fs.chmodSync(it, 0o733);
+  fs.chmodSync(disk.folder, topMode);
+  await syncVolume(box);
+  const { stdout } = await run(
+    node(`import { moveFile } from '@surewrite/durable'; ${AS_NOBODY}
+      await moveFile('${source}/a', '${box}/a', { quietMs: 0 })
+        .catch(({ code }) => process.stdout.write(code));`),
+  );
+  disk.cutPower();
+  disk.restart();
+  const left = fs.readdirSync(source);
+  const data = fs.readFileSync(`${left.length > 0 ? source : box}/a`, 'utf8');
+  expect([`${stdout}`, left, data]).toEqual(expected);
 });

@@ -1,9 +1,10 @@
 import { dirname, toNamespacedPath } from 'node:path';
-import { FileError, retryWhileBusy, UnsupportedError, type PathLike } from '@surewrite/core';
+import { FileError, UnsupportedError, type PathLike } from '@surewrite/core';
 import { checkOptions, codeOf, fileError, is } from '@surewrite/core/internal';
 import {
   background,
   followLinks,
+  isWindows,
   lstatIfThere,
   makeFolder,
   rename,
@@ -17,6 +18,7 @@ import { syncNewName } from './atomic/replace.js';
 import { copyInto, copyRules, refuseSameFile, whileBusy, type CopyOptions } from './copy.js';
 import { advisedFailure, existsError, failure, requireAddon, toFilePath } from './errors.js';
 import { Original } from './original.js';
+import { syncIndirectly } from './sync-indirectly.js';
 import { refuseDescriptor } from './target.js';
 
 const DEAD_ENDS = ['EACCES', 'ELOOP', 'ENAMETOOLONG', 'ENOTDIR'];
@@ -32,17 +34,18 @@ export interface MoveOptions extends CopyOptions {
 }
 
 /** A rename can reach the disk before the data does. One that cannot be read is moved as it is. */
-async function settleData(
-  path: string,
-  { sync = true, waitForWriters = true }: MoveOptions,
-): Promise<void> {
+async function settleData(path: string, options: MoveOptions): Promise<void> {
+  const { sync = true, waitForWriters = true, signal, timeoutMs } = options;
   if (!sync && !waitForWriters) return;
-  await using original = await Original.open(path, waitForWriters).catch((error) => {
+  const opening = Original.open(path, { lease: waitForWriters, quietMs: 0, signal, timeoutMs });
+  await using original = await opening.catch((error) => {
     if (codeOf(error) === 'EACCES') return undefined;
     throw error;
   });
   // Windows flushes only through a handle that may write.
-  if (original && sync && process.platform !== 'win32') await background.fsync(original.fd);
+  if (!original || !sync || isWindows) return;
+  await background.fsync(original.fd);
+  if (waitForWriters) await original.confirm();
 }
 
 async function moveBetweenVolumes(
@@ -50,17 +53,19 @@ async function moveBetweenVolumes(
   target: Target,
   options: MoveOptions,
 ): Promise<void> {
-  const { waitForWriters = true, quietMs = 5000, signal, timeoutMs } = options;
-  await using original = await Original.open(source, waitForWriters);
-  await original.waitUntilStill(quietMs, signal);
-  await copyInto(original, target, { ...options, sync: true }, true);
+  const { waitForWriters = true, quietMs, signal, timeoutMs } = options;
+  // A writer always counts, because what it wrote after the removal would be lost.
+  await using original = await Original.open(source, {
+    ...(waitForWriters ? { openers: 'anyone', quietMs } : { quietMs: 0 }),
+    signal,
+    timeoutMs,
+  });
+  const isOnDisk = await copyInto(original, target, { ...options, sync: true }, true);
   try {
-    // One that came during the copy, and has yet to write.
-    if (waitForWriters) await original.checkNoWriter();
-    await original.checkUnchanged();
-    const named = await background.lstat(source);
-    if (named?.ino !== original.stats.ino) throw new Error('another file has taken its name');
-    await retryWhileBusy(() => background.unlink(source), { signal, timeoutMs });
+    if (!isOnDisk && !(await syncIndirectly(target.path, options))) {
+      throw new Error('this account can open neither the copy nor its folder to sync the new name');
+    }
+    await original.remove();
   } catch (cause) {
     const { message } = advisedFailure(
       `Cannot remove ${source}`,
@@ -101,7 +106,9 @@ async function move(source: string, path: string, options: MoveOptions): Promise
   if (stats.isFile()) await settleData(source, options);
   try {
     await run(rename(source, path, { overwrite, signal, timeoutMs }));
-    if (sync) await run(syncNewName(path, options));
+    // With no sync at all, a power cut can at worst bring back the old name.
+    if (sync && !(await run(syncNewName(path, options))) && !isWindows)
+      await syncIndirectly(path, options);
   } catch (error) {
     if (codeOf(error) !== 'EXDEV') throw codeOf(error) === 'EEXIST' ? existsError(path) : error;
     if (!stats.isFile()) {
@@ -132,7 +139,7 @@ export async function moveFile(
 ): Promise<void> {
   checkOptions(options, { ...copyRules, atNextBoot: is.boolean, quietMs: is.duration });
   const [source, path] = [toPath(from), toFilePath(to)];
-  if (options.atNextBoot && process.platform !== 'win32') {
+  if (options.atNextBoot && !isWindows) {
     throw new UnsupportedError('Only Windows can move a file at the next boot', source);
   }
   const { signal, timeoutMs } = options;

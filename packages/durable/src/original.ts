@@ -1,83 +1,125 @@
-import { FileError } from '@surewrite/core';
-import { fileError, isBusy, sleep } from '@surewrite/core/internal';
+import { FileError, retryWhileBusy, type WaitOptions } from '@surewrite/core';
+import { sleep } from '@surewrite/core/internal';
 import {
-  background,
-  cannotTellOfWriters,
-  clock,
-  constants,
-  immediate,
   isShortage,
+  outwaitShortage,
+  removeChecked,
   run,
+  statusOf,
   traitsOf,
   type BigIntStats,
+  type Status,
+  type Steps,
+  type VolumeTraits,
 } from '@surewrite/fs';
-import { requireFile } from './errors.js';
+import type { NotReady } from '@surewrite/ready-check';
+import {
+  Examiner,
+  recheck,
+  remainingQuietMs,
+  type RecheckOptions,
+} from '@surewrite/ready-check/internal';
+import { openToRead, type ReadableFile } from './open-to-read.js';
 
-const { O_NOCTTY, O_NONBLOCK, O_RDONLY } = constants;
+/** Whose use of the file stands in the way, and how long to wait for them. */
+export interface OriginalOptions extends RecheckOptions, WaitOptions {}
 
-/** A file that is being copied or moved. Its errors are `EBUSY` for as long as it is being written. */
+/** Passes a lack of descriptors on as the system's own error, which is the one that is waited out. */
+function* exposingShortage<Result>(steps: Steps<Result>): Steps<Result> {
+  try {
+    return yield* steps;
+  } catch (error) {
+    throw error instanceof FileError && isShortage(error.cause) ? error.cause : error;
+  }
+}
+
+/**
+ * The version of a file that is being copied or moved. What ready-check has against it is thrown as
+ * `EBUSY`, so that the caller can start again.
+ */
 export class Original implements AsyncDisposable {
-  stats!: BigIntStats;
-  #mayHaveWriter = false;
+  readonly #status: Status;
+  readonly #volume: VolumeTraits;
+  readonly #options: OriginalOptions;
+  #file: ReadableFile | undefined;
 
   private constructor(
     readonly path: string,
-    readonly fd: number,
-  ) {}
-
-  static async open(path: string, waitsForWriters: boolean): Promise<Original> {
-    const fd = await background.open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY).catch((error) => {
-      throw isBusy(error) || isShortage(error) ? error : fileError('read', path, error);
-    });
-    const original = new Original(path, fd);
-    try {
-      original.stats = await background.fstat(fd);
-      requireFile(original.stats, path);
-      if (waitsForWriters) await original.checkNoWriter();
-      return original;
-    } catch (error) {
-      await background.close(fd);
-      throw error;
-    }
+    readonly stats: BigIntStats,
+    volume: VolumeTraits,
+    options: OriginalOptions,
+  ) {
+    this.#status = statusOf(stats);
+    this.#volume = volume;
+    this.#options = options;
   }
 
-  async checkNoWriter(): Promise<void> {
-    const hasWriter = await this.#hasWriter();
-    if (hasWriter === true) throw this.#busy('is open for writing');
-    this.#mayHaveWriter = hasWriter === 'unknown';
+  static async open(path: string, options: OriginalOptions): Promise<Original> {
+    // Through a descriptor, because NFS answers a plain stat from its cache.
+    const first = await openToRead(path);
+    await first[Symbol.asyncDispose](); // It would count as a reader's.
+    const original = new Original(path, first.stats, await run(traitsOf(path)), options);
+    if (options.lease !== false) await original.#waitUntilFinished();
+    original.#file = await openToRead(path);
+    return original;
   }
 
-  /** Where the system does not tell of writers, stillness is the only evidence. */
-  async waitUntilStill(quietMs: number, signal: AbortSignal | undefined): Promise<void> {
-    const ageMs = Math.max(0, clock.wallTime() - Number(this.stats.ctimeMs));
-    if (this.#mayHaveWriter && ageMs < quietMs) await sleep(quietMs - ageMs, signal);
-    await this.checkUnchanged();
+  get fd(): number {
+    return this.#file!.fd;
   }
 
-  async checkUnchanged(): Promise<void> {
-    const { size, mtimeNs, ctimeNs } = await background.fstat(this.fd);
-    const before = this.stats;
-    if (size !== before.size || mtimeNs !== before.mtimeNs || ctimeNs !== before.ctimeNs) {
-      throw this.#busy('is still changing');
-    }
+  /** Closes the file, and makes sure that it is still this version and that nobody has it open. */
+  async confirm(): Promise<void> {
+    await this[Symbol.asyncDispose]();
+    const { signal, timeoutMs } = this.#options;
+    // Whoever only has it open is waited for here, so that it need not be copied again.
+    const attempt = async () => {
+      const obstacle = await run(this.#recheck(this.path));
+      if (obstacle?.reason === 'in-use') throw this.#busy(obstacle);
+      return obstacle;
+    };
+    const change = await retryWhileBusy(attempt, { signal, timeoutMs });
+    if (change) throw this.#busy(change);
   }
 
-  [Symbol.asyncDispose](): Promise<void> {
-    return background.close(this.fd);
+  /** Removes the file, but only if {@link confirm} holds even after it has lost its name. */
+  async remove(): Promise<void> {
+    // Only a check before the rename can go by the ctime.
+    await this.confirm();
+    const ask = (aside: string) => this.#recheck(aside);
+    const obstacle = await run(removeChecked(this.path, ask, this.#options));
+    if (obstacle) throw this.#busy(obstacle);
   }
 
-  async #hasWriter(): Promise<boolean | 'unknown'> {
-    try {
-      return immediate.hasAddon() && (await run(traitsOf(this.path))).tellsOfWriters
-        ? immediate.hasWriter(this.fd)
-        : 'unknown';
-    } catch (error) {
-      if (cannotTellOfWriters(error)) return 'unknown';
-      throw error;
-    }
+  async [Symbol.asyncDispose](): Promise<void> {
+    const file = this.#file;
+    this.#file = undefined;
+    await file?.[Symbol.asyncDispose]();
   }
 
-  #busy(why: string): FileError {
+  async #waitUntilFinished(): Promise<void> {
+    const { quietMs, openers, signal } = this.#options;
+    const examiner = new Examiner(this.path, { minSize: 0, quietMs: 0 });
+    const checking = examiner.checkWriter(this.#status, { volume: this.#volume });
+    const written = await run(exposingShortage(checking));
+    if ('result' in written) throw this.#busy(written.result);
+    const waitMs =
+      written.evidence === 'quiet' ? remainingQuietMs(this.#status, this.#volume, quietMs) : 0;
+    if (waitMs > 0) await sleep(waitMs, signal);
+    else if (openers !== 'anyone') return;
+    const obstacle = await run(this.#recheck(this.path));
+    if (obstacle) throw this.#busy(obstacle);
+  }
+
+  #recheck(path: string): Steps<NotReady | undefined> {
+    const version = path === this.path ? this.#status : { beforeRename: this.#status };
+    return outwaitShortage(this.path, this.#options, () =>
+      exposingShortage(recheck(path, version, this.#options, { volume: this.#volume })),
+    );
+  }
+
+  #busy({ reason, message }: NotReady): FileError {
+    const why = reason === 'in-use' ? `is ${message}` : 'is still changing, or has been replaced';
     return new FileError(`The file ${this.path} ${why}`, { code: 'EBUSY', path: this.path });
   }
 }

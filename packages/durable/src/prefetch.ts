@@ -1,7 +1,7 @@
 import type { PathLike, WaitOptions } from '@surewrite/core';
 import { checkOptions, Deadline, fileError, is, waitRules } from '@surewrite/core/internal';
 import { background, outwaitShortageAsync, toPath } from '@surewrite/fs';
-import { Original } from './original.js';
+import { openToRead } from './open-to-read.js';
 
 const READ_BYTES = 2 ** 20;
 
@@ -19,15 +19,13 @@ export async function prefetch(path: PathLike, options: PrefetchOptions = {}): P
   const file = toPath(path);
   const deadline = new Deadline(options);
   try {
-    await using original = await outwaitShortageAsync(file, options, () =>
-      Original.open(file, false),
-    );
-    const end = Math.min(offset + length, Number(original.stats.size));
+    await using opened = await outwaitShortageAsync(file, options, () => openToRead(file));
+    const end = Math.min(offset + length, Number(opened.stats.size));
     // By reading: the system's own hint covers only its read-ahead window, and does not say when.
     const buffer = Buffer.allocUnsafe(READ_BYTES);
     for (let at = offset; at < end; at += READ_BYTES) {
       if (deadline.reason) throw deadline.reason;
-      await background.read(original.fd, buffer.subarray(0, end - at), at);
+      await background.read(opened.fd, buffer.subarray(0, end - at), at);
     }
   } catch (error) {
     throw fileError('read', file, error);

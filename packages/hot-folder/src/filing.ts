@@ -8,6 +8,7 @@ import {
   clock,
   encodeName,
   lstatIfThere,
+  nameBeforeRemoval,
   readChunks,
   renameExclusive,
   run,
@@ -69,6 +70,7 @@ export class Filing {
     this.#folder = await this.#runner.run(subfolderOf(this.#folder, claim.header.relativePath));
     const hasBegun = history.filedAs !== undefined;
     if (history.outcome === 'failed' && !hasBegun) await this.#writeSidecar();
+    if (hasBegun) await this.#finishRemovals();
     let names = await this.#contents();
     const hadFile = hasBegun || names.includes(claim.name);
     if (!hasBegun) await this.#chooseName(names);
@@ -94,6 +96,18 @@ export class Filing {
     return (names ?? [])
       .filter((it) => it !== JOURNAL_NAME)
       .sort((a, b) => Number(a === name) - Number(b === name));
+  }
+
+  /** A crash at the end of a move between volumes leaves the source under another name. */
+  async #finishRemovals(): Promise<void> {
+    const { folder, history, name: own } = this.#claim;
+    for (const name of await this.#contents()) {
+      const former = nameBeforeRemoval(name);
+      if (former === undefined) continue;
+      const copy = this.#targetOf(own.startsWith(former) ? own : former, history.filedAs!);
+      const path = join(folder, name);
+      if (await isCopied(path, copy)) await this.#runner.run(call('unlink', path));
+    }
   }
 
   #targetOf(name: string, filedAs: string): string {

@@ -92,9 +92,10 @@ function* prepare({ fd, isFilled }: Created, temporary: string, target: Target, 
 
 /**
  * Temporary file, full write, sync, rename, sync of the folder. If there is no descriptor for the
- * temporary file, it fails before `fill`, and can be started again.
+ * temporary file, it fails before `fill`, and can be started again. Returns whether the new name
+ * is known to be on the disk.
  */
-export function* replace(target: Target, plan: Plan): Steps {
+export function* replace(target: Target, plan: Plan): Steps<boolean> {
   const { path } = target;
   const temporary = temporaryPathIn(dirname(path));
   const file = trackTemporary(temporary);
@@ -110,7 +111,7 @@ export function* replace(target: Target, plan: Plan): Steps {
   } finally {
     yield* file.release();
   }
-  if (plan.sync) yield* syncNewName(path, plan);
+  return plan.sync && (yield* syncNewName(path, plan));
 }
 
 function* renameInto(temporary: string, path: string, plan: Plan): Steps {
@@ -133,7 +134,7 @@ function* renameInto(temporary: string, path: string, plan: Plan): Steps {
  * For a folder that offers no sync. Syncing a file also writes the journal up to its rename, on NTFS
  * as on ext4 and XFS. Windows needs write access for it.
  */
-function* syncByFile(path: string): Steps {
+function* syncByFile(path: string): Steps<boolean> {
   const opening = foldersCanSync
     ? unless(
         ['EACCES', 'ELOOP', 'ENXIO', 'ENOENT'],
@@ -141,14 +142,20 @@ function* syncByFile(path: string): Steps {
       )
     : unless(['EPERM', 'EBUSY', 'EISDIR', 'ENOENT'], call('open', path, 'r+'));
   const fd = yield* opening;
-  if (fd === undefined) return;
-  yield* closing(fd, unless(['EPERM'], call('fsync', fd)));
+  if (fd === undefined) return false;
+  return (yield* closing(fd, unless(['EPERM'], syncDescriptor(fd)))) ?? false;
 }
 
-export function* syncNewName(path: string, limits: WaitOptions): Steps {
+function* syncDescriptor(fd: number): Steps<true> {
+  yield* call('fsync', fd);
+  return true;
+}
+
+/** False if neither the folder nor the file can be opened for a sync. */
+export function* syncNewName(path: string, limits: WaitOptions): Steps<boolean> {
   try {
-    if (yield* syncFolder(dirname(path), limits)) return;
-    yield* outwaitShortage(path, limits, () => syncByFile(path));
+    if (yield* syncFolder(dirname(path), limits)) return true;
+    return yield* outwaitShortage(path, limits, () => syncByFile(path));
   } catch (error) {
     const advice = 'The new file is in place, but may not survive a power cut';
     throw advisedFailure(`Cannot sync the folder of ${path}`, advice, path, error);
