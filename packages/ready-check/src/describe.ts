@@ -1,4 +1,4 @@
-import type { Holder } from './holders.js';
+import type { KnownHolders } from './holder.js';
 import type { NotReady } from './result.js';
 
 const UNITS = ['bytes', 'kB', 'MB', 'GB', 'TB', 'PB'];
@@ -10,12 +10,13 @@ export function describeSize(size: number): string {
 }
 
 /** What is being waited for, such as "open for writing by scanimage (pid 4121), 12 MB". */
-export function describeObstacle(result: NotReady, holders: readonly Holder[] = []): string {
+export function describeObstacle(result: NotReady, holders: KnownHolders = []): string {
   const writers = holders
     .filter(({ access }) => access !== 'read')
     .map(({ name, pid }) => `${name} (pid ${pid})`)
     .join(' and ');
   const link = result.reason === 'in-use' ? ' by ' : '; held by ';
   const size = result.size ? `, ${describeSize(result.size)}` : '';
-  return `${result.message}${writers && link + writers}${size}`;
+  const caveat = holders.isCutShort ? ' (the search for holders was cut short)' : '';
+  return `${result.message}${writers && link + writers}${size}${caveat}`;
 }

@@ -1,26 +1,21 @@
 import { UnsupportedError, type PathLike } from '@surewrite/core';
-import { checkOptions, fileError, is, withinLimits } from '@surewrite/core/internal';
+import { checkOptions, codeOf, fileError, is, withinLimits } from '@surewrite/core/internal';
 import {
   background,
+  constants,
   immediate,
+  isGone,
   isWindows,
   run,
   toPath,
   traitsOf,
   type BigIntStats,
 } from '@surewrite/fs';
+import type { Holder, KnownHolders } from './holder.js';
 import { canProbe, probe } from './probe.js';
 import { searchProc } from './proc.js';
 
-/** A process that has a file open or mapped. */
-export interface Holder {
-  pid: number;
-  name: string;
-  /** Windows does not say. */
-  access: 'read' | 'write' | 'read-write' | 'unknown';
-  /** Whether the file is mapped into its memory. Absent on Windows. */
-  mapped?: boolean;
-}
+export type { Holder };
 
 export interface HolderList {
   holders: Holder[];
@@ -44,8 +39,9 @@ async function about<Result>(
 ): Promise<Result> {
   const file = toPath(path);
   try {
-    const stats = await background.stat(file);
-    if (!stats) throw Object.assign(new Error('it does not exist'), { code: 'ENOENT' });
+    let stats;
+    // The door's `stat` has no error for a missing file, so `access` supplies the system's.
+    while (!(stats = await background.stat(file))) await background.access(file, constants.F_OK);
     return await ask(file, stats);
   } catch (error) {
     throw fileError('check', file, error);
@@ -79,9 +75,15 @@ export async function isInUse(
  * ```
  */
 export async function findHolders(path: PathLike): Promise<HolderList> {
+  return search(path, new Map());
+}
+
+/** `found` fills as the search goes on. */
+function search(path: PathLike, found: Map<number, Holder>): Promise<HolderList> {
   return about(path, async (file, stats) => {
     if (process.platform === 'linux') {
-      const { holders, gaps } = await searchProc(file, stats);
+      const gaps = await searchProc(file, stats, found);
+      const holders = [...found.values()].sort((one, other) => one.pid - other.pid);
       if (!(await run(traitsOf(file))).isLocal)
         gaps.push('the file system may have users elsewhere');
       return { holders, complete: gaps.length === 0, gaps };
@@ -101,19 +103,25 @@ export async function findHolders(path: PathLike): Promise<HolderList> {
   });
 }
 
-const searches = new Map<string, Promise<Holder[]>>();
+const searches = new Map<string, { found: Map<number, Holder>; result: Promise<HolderList> }>();
 /** Each search reads all of /proc, so a thousand timeouts at once must not start one each. */
 const MOST_SEARCHES = 4;
 
+function cutShort(holders: Iterable<Holder>): KnownHolders {
+  return Object.assign([...holders], { isCutShort: true });
+}
+
 /** For messages, where the names are a courtesy: no failure to find them may hide the real news. */
-export async function holdersIfKnown(path: string): Promise<Holder[]> {
-  if (!searches.has(path) && searches.size < MOST_SEARCHES) {
-    const search = findHolders(path).then(({ holders }) => holders);
-    searches.set(
-      path,
-      search.finally(() => searches.delete(path)),
-    );
+export async function holdersIfKnown(path: string): Promise<KnownHolders> {
+  if (!searches.has(path)) {
+    if (searches.size >= MOST_SEARCHES) return cutShort([]);
+    const found = new Map<number, Holder>();
+    searches.set(path, { found, result: search(path, found).finally(() => searches.delete(path)) });
   }
-  const search = searches.get(path);
-  return search ? withinLimits(search, { timeoutMs: NAMING_MS }).catch(() => []) : [];
+  const { found, result } = searches.get(path)!;
+  try {
+    return (await withinLimits(result, { timeoutMs: NAMING_MS })).holders;
+  } catch (error) {
+    return isGone(error) || codeOf(error) === 'ERR_UNSUPPORTED' ? [] : cutShort(found.values());
+  }
 }

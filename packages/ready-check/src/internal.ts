@@ -2,6 +2,7 @@
 export { companionPath, sidecarsOf } from './companion-path.js';
 export { describeObstacle, describeSize } from './describe.js';
 export { Examiner, readsContent, type Context, type Written } from './examiner.js';
+export type { KnownHolders } from './holder.js';
 export { holdersIfKnown } from './holders.js';
 export { OpenCounts, type Heard } from './open-counts.js';
 export { readyRules } from './options.js';

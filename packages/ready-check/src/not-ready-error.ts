@@ -1,6 +1,6 @@
 import { SurewriteError } from '@surewrite/core';
 import { describeObstacle } from './describe.js';
-import type { Holder } from './holders.js';
+import type { Holder, KnownHolders } from './holder.js';
 import type { NotReady, Reason } from './result.js';
 
 /**
@@ -13,14 +13,17 @@ export class NotReadyError extends SurewriteError {
   readonly reason: Reason;
   /** Who has the file open, as far as that is known. */
   readonly holders: Holder[];
+  /** Whether the search for `holders` ended early, so that some may be missing. */
+  readonly holdersCutShort: boolean;
 
   /** @internal */
-  constructor(path: string, last: NotReady, holders: Holder[]) {
+  constructor(path: string, last: NotReady, holders: KnownHolders) {
     super(`${path} is not ready: ${describeObstacle(last, holders)}`, {
       code: last.reason === 'not-a-file' ? 'ERR_NOT_A_FILE' : 'ETIMEDOUT',
       path,
     });
     this.reason = last.reason;
-    this.holders = holders;
+    this.holders = [...holders];
+    this.holdersCutShort = holders.isCutShort ?? false;
   }
 }

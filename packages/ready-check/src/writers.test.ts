@@ -1,7 +1,14 @@
 import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as stall } from 'node:timers/promises';
-import { node, run, scratchPath, scratchShare, startFileUser } from '@surewrite/test-support';
+import {
+  node,
+  run,
+  scratchPath,
+  scratchShare,
+  startFileUser,
+  until,
+} from '@surewrite/test-support';
 import { expect, test } from 'vitest';
 import { checkReady, findHolders, isInUse, waitUntilReady } from './index.js';
 
@@ -100,13 +107,15 @@ test('a mapping is a use, and the timeout names its process', async () => {
   await using writer = startFileUser(path);
   await writer.do('open', 'allocate 12000', 'map 12000', 'close');
   expect(await isInUse(path)).toBe(true);
-  await expect(waitUntilReady(path, { quietMs: 0, attempts: 2, delayMs: 1 })).rejects.toMatchObject(
-    {
+  // On a busy machine the search may be cut short.
+  await until(() =>
+    expect(waitUntilReady(path, { quietMs: 0, attempts: 2, delayMs: 1 })).rejects.toMatchObject({
       code: 'ETIMEDOUT',
       reason: 'in-use',
       holders: [{ pid: writer.pid, access: 'read-write', mapped: true }],
       message: `${path} is not ready: open for writing by file-user (pid ${writer.pid}), 12 kB`,
-    },
+      holdersCutShort: false,
+    }),
   );
 });
 

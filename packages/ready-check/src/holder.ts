@@ -1,0 +1,12 @@
+/** A process that has a file open or mapped. */
+export interface Holder {
+  pid: number;
+  name: string;
+  /** Windows does not say. */
+  access: 'read' | 'write' | 'read-write' | 'unknown';
+  /** Whether the file is mapped into its memory. Absent on Windows. */
+  mapped?: boolean;
+}
+
+/** The holders that were found in the time there was. With `isCutShort`, there may be more. */
+export type KnownHolders = Holder[] & { isCutShort?: boolean };
