@@ -1,11 +1,11 @@
 // What `surewrite doctor` tries.
 import { once } from 'node:events';
-import fs from 'node:fs';
 import { join } from 'node:path';
 import { isatty } from 'node:tty';
 import { codeOf, explain } from '@surewrite/core/internal';
 import { volumeInfo, withLock, writeAtomic } from '@surewrite/durable';
-import { addonStatus, loadAddon } from '@surewrite/native';
+import { background, blocking, immediate, listFolder } from '@surewrite/fs';
+import { addonStatus } from '@surewrite/native';
 import { isInUse } from '@surewrite/ready-check';
 import { describeSize } from '@surewrite/ready-check/internal';
 import { STDOUT } from './output.js';
@@ -26,6 +26,11 @@ export interface Finding {
 /** `trial` is a path in the folder that the check may create. */
 type Check = (folder: string, trial: string) => Finding | Promise<Finding>;
 
+async function writeTrial(path: string): Promise<void> {
+  const fd = await background.open(path, 'w');
+  await background.write(fd, 'trial').finally(() => background.close(fd));
+}
+
 const addon: Check = () => {
   const status = addonStatus();
   if (status.addon) return { finding: `loaded from ${status.path}` };
@@ -43,11 +48,11 @@ const fileSystem: Check = async (folder) => {
 const notifications: Check = async (folder, trial) => {
   const remedy =
     'None is needed to be correct: the folder is polled. --poll-interval sets how often';
-  const watcher = fs.watch(folder);
+  const watcher = immediate.watch(folder, false, () => {});
   try {
     const told = once(watcher, 'change', { signal: AbortSignal.timeout(NOTIFY_PATIENCE_MS) });
     const start = performance.now();
-    await Promise.all([told, fs.promises.writeFile(trial, 'trial')]);
+    await Promise.all([told, writeTrial(trial)]);
     if ((await volumeInfo(folder)).isLocal)
       return { finding: `one arrived in ${(performance.now() - start).toFixed(1)} ms` };
     return {
@@ -63,15 +68,15 @@ const notifications: Check = async (folder, trial) => {
 };
 
 const leases: Check = async (_, trial) => {
-  const fd = fs.openSync(trial, 'w');
-  const whileOpen = await isInUse(trial).finally(() => fs.closeSync(fd));
+  const fd = blocking.open(trial, 'w');
+  const whileOpen = await isInUse(trial).finally(() => blocking.close(fd));
   if (whileOpen !== true || (await isInUse(trial)) !== false) {
     return {
       finding: 'the system does not say who is writing; the evidence is `closed` or `quiet`',
       remedy: BY_MARKER,
     };
   }
-  const status = process.platform === 'linux' ? fs.readFileSync('/proc/self/status', 'latin1') : '';
+  const status = process.platform === 'linux' ? blocking.readText('/proc/self/status') : '';
   const capabilities = /^CapEff:\s*(\w+)/m.exec(status)?.[1];
   if (!capabilities || BigInt(`0x${capabilities}`) & CAP_LEASE)
     return { finding: 'the system says who is writing, for the files of every account' };
@@ -85,22 +90,23 @@ const leases: Check = async (_, trial) => {
 
 const locks: Check = async (_, trial) => {
   const second = () => withLock(trial, () => 'granted', { timeoutMs: 0 }).catch(codeOf);
-  await fs.promises.writeFile(trial, '');
+  await writeTrial(trial);
   const outcome = await withLock(trial, second).catch(codeOf);
   if (outcome === 'ETIMEDOUT') return { finding: 'a second holder is kept out' };
-  const remedy = loadAddon()
+  const remedy = immediate.hasAddon()
     ? 'Mount it with locking on, or keep lock files on a local disk'
     : 'Load the addon';
   return { finding: `they do not work here (${outcome})`, remedy };
 };
 
-function countFolders(top: string): number {
+async function countFolders(top: string): Promise<number> {
   const found = [top];
   for (const folder of found) {
     if (found.length >= MOST_FOLDERS_COUNTED) break;
     try {
-      for (const entry of fs.readdirSync(folder, { withFileTypes: true })) {
-        if (entry.isDirectory()) found.push(join(folder, entry.name));
+      const listing = await listFolder(folder, false);
+      for (const index of listing.indexes()) {
+        if (listing.kindAt(index) === 'folder') found.push(join(folder, listing.nameAt(index)));
       }
     } catch {
       // What cannot be read takes no watches.
@@ -109,17 +115,17 @@ function countFolders(top: string): number {
   return found.length;
 }
 
-const inotifyLimits: Check = (folder) => {
+const inotifyLimits: Check = async (folder) => {
   if (process.platform !== 'linux') return { finding: 'there are none on this system' };
   // A user namespace can lower the machine's.
   const limit = (name: string) =>
     Math.min(
       ...[`fs/inotify/max_user_${name}`, `user/max_inotify_${name}`]
         .map((setting) => `/proc/sys/${setting}`)
-        .filter((path) => fs.existsSync(path))
-        .map((path) => Number(fs.readFileSync(path, 'latin1'))),
+        .filter((path) => blocking.stat(path))
+        .map((path) => Number(blocking.readText(path))),
     );
-  const [watches, count] = [limit('watches'), countFolders(folder)];
+  const [watches, count] = [limit('watches'), await countFolders(folder)];
   const needed = `${count}${count >= MOST_FOLDERS_COUNTED ? ' or more' : ''}`;
   const finding = `${watches} watches and ${limit('instances')} watchers for this account; this tree needs ${needed}`;
   if (count * 2 <= watches) return { finding };
@@ -147,7 +153,7 @@ const syncCost: Check = async (_, trial) => {
 };
 
 const standardOutput: Check = () => {
-  const stats = fs.fstatSync(STDOUT);
+  const stats = blocking.fstat(STDOUT);
   const plainKind = isatty(STDOUT)
     ? 'terminal'
     : stats.isFile()
@@ -155,7 +161,7 @@ const standardOutput: Check = () => {
       : stats.isCharacterDevice()
         ? 'device'
         : 'pipe';
-  const kind = loadAddon()?.handleKind(STDOUT) ?? plainKind;
+  const kind = addonStatus().addon?.handleKind(STDOUT) ?? plainKind;
   const risk = {
     pipe: 'cuts it at exit',
     socket: 'cuts it at exit',

@@ -1,7 +1,7 @@
-import { readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { OptionError } from '@surewrite/core';
 import { explain, printable } from '@surewrite/core/internal';
+import { blocking } from '@surewrite/fs';
 import type { Command, Option } from 'commander';
 
 const PATH_KEYS = ['folder', 'done', 'failed'];
@@ -11,7 +11,7 @@ const toKey = (name: string) => name.replace(/-(.)/g, (_, letter: string) => let
 
 /** Windows PowerShell writes UTF-16, and Notepad a byte-order mark. */
 function readText(path: string): string {
-  const bytes = readFileSync(path);
+  const bytes = blocking.readBytes(path);
   const mark = bytes.toString('hex', 0, 2);
   return new TextDecoder({ fffe: 'utf-16le', feff: 'utf-16be' }[mark] ?? 'utf-8', {
     fatal: true,

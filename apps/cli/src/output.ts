@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { writeFullSync } from '@surewrite/core';
 import { codeOf, printable } from '@surewrite/core/internal';
 
@@ -31,12 +30,6 @@ export function withFlagNames(error: unknown): never {
 
 export function printNote(text: string): void {
   writeFullSync(STDERR, `surewrite: ${printable(text)}\n`);
-}
-
-export function noteMissing(paths: string[]): void {
-  for (const path of paths) {
-    if (!existsSync(path)) printNote(`${path} does not exist yet; waiting for it`);
-  }
 }
 
 export function printLine(text: string): void {

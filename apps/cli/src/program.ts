@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { writeFullSync } from '@surewrite/core';
 import { Command, Option } from './commander.js';
 import type { AppendFlags } from './commands/append.js';
@@ -10,9 +9,7 @@ import type { WriteFlags } from './commands/write.js';
 import { addFilterFlags, addReadinessFlags, addWatchFlags, parseEventTypes } from './flags.js';
 import { STDERR, STDOUT } from './output.js';
 import { parseCount, parseDuration, parseMode } from './units.js';
-
-const manifest = new URL('../package.json', import.meta.url);
-const { version } = JSON.parse(readFileSync(manifest, 'utf8')) as { version: string };
+import { version } from './version.js';
 
 // Each command is imported when it runs, so that none pays for another's packages.
 export const program = new Command('surewrite')

@@ -1,11 +1,11 @@
-import fs from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import { OptionError } from '@surewrite/core';
+import { blocking, constants } from '@surewrite/fs';
 
 function isProgram(path: string): boolean {
   try {
-    fs.accessSync(path, fs.constants.X_OK);
-    return fs.statSync(path).isFile();
+    blocking.access(path, constants.X_OK);
+    return blocking.stat(path)?.isFile() ?? false;
   } catch {
     return false;
   }
@@ -16,11 +16,11 @@ function readStart(path: string, bytes: number): string {
   let fd;
   try {
     const buffer = Buffer.allocUnsafe(bytes);
-    return buffer.toString('utf8', 0, fs.readSync((fd = fs.openSync(path, 'r')), buffer));
+    return buffer.toString('utf8', 0, blocking.read((fd = blocking.open(path, 'r')), buffer, 0));
   } catch {
     return '';
   } finally {
-    if (fd !== undefined) fs.closeSync(fd);
+    if (fd !== undefined) blocking.close(fd);
   }
 }
 
@@ -46,7 +46,7 @@ export function kill(pid: number, signal: NodeJS.Signals): void {
 /** On Linux, ends the commands that a killed predecessor left running, known by a variable. */
 export function endOrphans(variable: string): void {
   if (process.platform !== 'linux') return;
-  for (const pid of fs.readdirSync('/proc').map(Number)) {
+  for (const pid of blocking.readdir('/proc').map(Number)) {
     if (!pid || pid === process.pid) continue;
     const environment = readStart(`/proc/${pid}/environ`, 2 ** 18).split('\0');
     if (environment.includes(variable)) kill(pid, 'SIGKILL');

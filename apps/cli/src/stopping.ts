@@ -1,4 +1,4 @@
-import { loadAddon } from '@surewrite/native';
+import { addonStatus } from '@surewrite/native';
 import { STDOUT } from './output.js';
 
 const CHECK_READER_MS = 250;
@@ -19,7 +19,7 @@ export function onStopSignal(
 
 /** So that `| head -1` ends now, and not at the next line, which may be days away. */
 export function onLostReader(stop: () => void): void {
-  const addon = loadAddon();
+  const { addon } = addonStatus();
   if (addon) setInterval(() => addon.hasLostReader(STDOUT) && stop(), CHECK_READER_MS).unref();
 }
 

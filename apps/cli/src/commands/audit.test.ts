@@ -28,7 +28,7 @@ test('logs each kind as text, with names escaped, and never itself', async () =>
   await until(() => expect(lines().length).toBeGreaterThanOrEqual(6));
   expect(await program.stop()).toBe(0);
   const odd = String.raw`"a\n\u001b.tmp"`;
-  expect(lines().map((line) => line.replace(/^[-\dT:.]+Z /, ''))).toEqual([
+  expect(lines().map((line) => line.replace(/^[-\dT:.]+Z | \(the search.*/g, ''))).toEqual([
     'accessed "old"',
     'attributes "old"',
     `created ${odd}`,
@@ -42,17 +42,21 @@ test('names holders, and goes on in a new log after SIGHUP', async () => {
   const { top, program, lines } = await audit('--json');
   fs.renameSync(`${top}/log`, `${top}/log.1`);
   await using writer = startFileUser(`${top}/old`);
-  await writer.do('open', 'write 1');
-  await until(() => expect(lines('log.1').length).toBe(1));
+  await writer.do('open');
+  // On a busy machine the search may be cut short, and then the line says so.
+  let entry;
+  do {
+    const count = lines('log.1').length;
+    await writer.do('write 1');
+    entry = await until(() => JSON.parse(lines('log.1')[count]));
+  } while (entry.holdersCutShort && !entry.holders);
+  expect(entry).toMatchObject({ type: 'changed', holders: [{ pid: writer.pid }] });
   program.child.kill('SIGHUP');
   await until(() => expect(lines()).toEqual([]));
   fs.rmSync(`${top}/old`);
   await until(() =>
     expect(lines().map(JSON.parse)).toMatchObject([{ type: 'removed', path: 'old' }]),
   );
-  expect(lines('log.1').map(JSON.parse)).toMatchObject([
-    { type: 'changed', holders: [{ pid: writer.pid }] },
-  ]);
 });
 
 test('an overflow is logged as a gap, and no new file is missed', async () => {
@@ -62,6 +66,7 @@ test('an overflow is logged as a gap, and no new file is missed', async () => {
   program.child.kill('SIGCONT');
   await until(() => expect(lines().filter((line) => line.includes(' created ')).length).toBe(6000));
   expect(lines().some((line) => line.includes(' gap '))).toBe(true);
+  expect(lines().some((line) => line.endsWith('holders was cut short)'))).toBe(true);
 });
 
 test('logs links as they are, and all that happened before it was stopped', async () => {

@@ -1,13 +1,13 @@
-import { lstatSync, statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createWriter } from '@surewrite/core';
 import { printable } from '@surewrite/core/internal';
-import { systemPath, toPlainPath } from '@surewrite/fs';
+import { blocking, toPlainPath } from '@surewrite/fs';
 import type { Holder } from '@surewrite/ready-check';
 import { holdersIfKnown } from '@surewrite/ready-check/internal';
 import { watch, type WatchEvent } from '@surewrite/watcher';
 import { RAW_TYPES, toWatchOptions, type FilterFlags } from '../flags.js';
-import { noteMissing, printNote, STDOUT } from '../output.js';
+import { noteMissing } from '../missing.js';
+import { printNote, STDOUT } from '../output.js';
 import { onStopSignal } from '../stopping.js';
 
 /** The search for holders, which reads all of /proc, may take one part in this many of the time. */
@@ -28,10 +28,16 @@ interface Entry {
   oldPath?: string;
   isFolder?: boolean;
   holders?: Holder[];
+  holdersCutShort?: boolean;
   message?: string;
 }
 
-function toText({ type, path, oldPath, isFolder, holders, message }: Entry): string {
+type Held = Pick<Entry, 'holders' | 'holdersCutShort'>;
+
+const NOT_SEARCHED: Held = { holdersCutShort: true };
+
+function toText(entry: Entry): string {
+  const { type, path, oldPath, isFolder, holders, holdersCutShort, message } = entry;
   // Quoted as in JSON, so that no name can pass for another field.
   const quote = (name: string) => JSON.stringify(isFolder ? `${name}/` : name);
   const held = holders?.map(({ name, pid }) => `${JSON.stringify(name)} (pid ${pid})`).join(', ');
@@ -40,30 +46,32 @@ function toText({ type, path, oldPath, isFolder, holders, message }: Entry): str
     oldPath && `${quote(oldPath)} ->`,
     quote(path),
     held && `held by ${held}`,
+    holdersCutShort && '(the search for holders was cut short)',
     message,
   ];
   return words.filter(Boolean).join(' ');
 }
 
-function identityOf(path: string, stat = statSync): string | undefined {
+function identityOf(path: string, stat = blocking.stat): string | undefined {
   try {
-    const { dev, ino, birthtimeNs } = stat(systemPath(path), { bigint: true });
-    return `${dev}:${ino}:${birthtimeNs}`;
+    const stats = stat(path);
+    return stats && `${stats.dev}:${stats.ino}:${stats.birthtimeNs}`;
   } catch {
-    // Gone or out of reach, and so not a log that we are writing.
+    // Out of reach, and so not a log that we are writing.
     return undefined;
   }
 }
 
 /** Returns the function that names holders, for as long as that does not hold the log back. */
-function budgetedSearch(): (path: string) => Promise<Holder[] | undefined> {
+function budgetedSearch(): (path: string) => Promise<Held> {
   let restedAt = 0;
   return async (path) => {
     const start = performance.now();
-    if (restedAt > start + SEARCH_CREDIT_MS) return undefined;
-    const holders = (await holdersIfKnown(path)).filter(({ pid }) => pid !== process.pid);
+    if (restedAt > start + SEARCH_CREDIT_MS) return NOT_SEARCHED;
+    const known = await holdersIfKnown(path);
+    const holders = known.filter(({ pid }) => pid !== process.pid);
     restedAt = Math.max(restedAt, start) + (performance.now() - start) * SEARCH_REST_FACTOR;
-    return holders.length > 0 ? holders : undefined;
+    return { holders: holders.length > 0 ? holders : undefined, holdersCutShort: known.isCutShort };
   };
 }
 
@@ -119,13 +127,14 @@ export async function audit(paths: string[], flags: AuditFlags): Promise<void> {
     const { type, path } = event;
     if (type === 'rescan')
       write({ type: 'gap', path, message: `events were missed (${event.reason})` });
-    if (!('isFolder' in event) || ownLogs.includes(identityOf(path, lstatSync) ?? '')) continue;
+    if (!('isFolder' in event) || ownLogs.includes(identityOf(path, blocking.lstat) ?? ''))
+      continue;
     const { isFolder } = event;
     const oldPath = type === 'renamed' ? event.oldPath : undefined;
     takenAt = Infinity;
-    const holders =
-      isFolder || isStopping || type === 'removed' ? undefined : await findHolders(path);
-    write({ type, path, oldPath, isFolder, holders }, times.get(event));
+    const mayBeHeld = !isFolder && type !== 'removed';
+    const held = mayBeHeld && (isStopping ? NOT_SEARCHED : await findHolders(path));
+    write({ type, path, oldPath, isFolder, ...held }, times.get(event));
     takenAt = performance.now();
   }
 }

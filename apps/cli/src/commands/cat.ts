@@ -1,13 +1,13 @@
-import fs from 'node:fs';
 import { FileError, WriteError, writeFullSync } from '@surewrite/core';
 import { fileError, incompleteCharacterLength } from '@surewrite/core/internal';
+import { blocking } from '@surewrite/fs';
 import { readChunks, STDIN } from '../input.js';
 import { reportFailure, STDOUT } from '../output.js';
 
 /** `cat log >> log` would read its own output until the disk is full. */
 function refuseOwnOutput(fd: number, name: string): void {
-  const input = fs.fstatSync(fd, { bigint: true });
-  const output = fs.fstatSync(STDOUT, { bigint: true });
+  const input = blocking.fstat(fd);
+  const output = blocking.fstat(STDOUT);
   if (input.isFile() && input.size > 0 && input.dev === output.dev && input.ino === output.ino) {
     throw new FileError(`Cannot copy ${name}: it is also the output`, { code: 'EINVAL' });
   }
@@ -17,7 +17,7 @@ async function* chunksOf(file: string): AsyncGenerator<Buffer> {
   const name = file === '-' ? 'standard input' : file;
   let fd;
   try {
-    fd = file === '-' ? STDIN : fs.openSync(file, 'r');
+    fd = file === '-' ? STDIN : blocking.open(file, 'r');
   } catch (error) {
     throw fileError('open', name, error);
   }
@@ -25,7 +25,7 @@ async function* chunksOf(file: string): AsyncGenerator<Buffer> {
     refuseOwnOutput(fd, name);
     yield* readChunks(fd, name);
   } finally {
-    if (fd !== STDIN) fs.closeSync(fd);
+    if (fd !== STDIN) blocking.close(fd);
   }
 }
 

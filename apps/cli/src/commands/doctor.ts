@@ -1,14 +1,13 @@
-import fs from 'node:fs';
 import { join } from 'node:path';
 import { fileError } from '@surewrite/core/internal';
-import { toPath } from '@surewrite/fs';
+import { blocking, call, runSync, toPath, unless } from '@surewrite/fs';
 import { CHECKS, couldNotTry } from '../checks.js';
 import { printJson, printLine } from '../output.js';
 
 export async function doctor(path: string, { json }: { json?: boolean }): Promise<void> {
   const folder = toPath(path);
   try {
-    fs.opendirSync(folder).closeSync();
+    blocking.readdir(folder);
   } catch (error) {
     throw fileError('open', folder, error);
   }
@@ -16,7 +15,7 @@ export async function doctor(path: string, { json }: { json?: boolean }): Promis
   const trial = join(folder, `.surewrite-doctor-${process.pid}.tmp`);
   for (const [check, attempt] of Object.entries(CHECKS)) {
     const { finding, remedy } = await (async () => attempt(folder, trial))().catch(couldNotTry);
-    if (fs.existsSync(trial)) fs.rmSync(trial);
+    if (runSync(unless(['EACCES'], call('lstat', trial)))) blocking.unlink(trial);
     if (json) {
       printJson({ check, ok: !remedy, finding, remedy });
       continue;

@@ -1,6 +1,6 @@
-import { statSync } from 'node:fs';
 import { basename, sep } from 'node:path';
 import { moveFile } from '@surewrite/durable';
+import { blocking } from '@surewrite/fs';
 import { ProgressBar } from '../progress-bar.js';
 import { interruptible } from '../stopping.js';
 
@@ -14,7 +14,7 @@ export interface MoveFlags {
 
 function namesFolder(path: string): boolean {
   if (path.endsWith('/') || path.endsWith(sep)) return true;
-  return statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
+  return blocking.stat(path)?.isDirectory() ?? false;
 }
 
 export function move(

@@ -1,7 +1,7 @@
-import { statSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { OptionError } from '@surewrite/core';
 import { fileError } from '@surewrite/core/internal';
+import { blocking, constants } from '@surewrite/fs';
 import {
   processFolder,
   type HotFolder,
@@ -12,15 +12,8 @@ import type { Command } from 'commander';
 import { readConfig } from '../config.js';
 import { FileCommand, KILL_AFTER_MS } from '../file-command.js';
 import { toWatchOptions, type WatchFlags } from '../flags.js';
-import {
-  EXIT_FAILED,
-  isBrokenPipe,
-  noteMissing,
-  printJson,
-  printLine,
-  printNote,
-  STDOUT,
-} from '../output.js';
+import { noteMissing } from '../missing.js';
+import { EXIT_FAILED, isBrokenPipe, printJson, printLine, printNote, STDOUT } from '../output.js';
 import { StatusLine } from '../status-line.js';
 import { onStopSignal } from '../stopping.js';
 
@@ -74,8 +67,8 @@ function showCounters(line: StatusLine, hotFolder: HotFolder): void {
 
 function checkFolder(folder: string, mustExist: boolean | undefined): void {
   try {
-    if (statSync(folder, { throwIfNoEntry: !!mustExist })?.isDirectory() ?? true)
-      return noteMissing([folder]);
+    if (mustExist) blocking.access(folder, constants.F_OK);
+    if (blocking.stat(folder)?.isDirectory() ?? true) return noteMissing([folder]);
   } catch (error) {
     throw fileError('open', folder, error);
   }

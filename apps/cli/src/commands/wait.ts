@@ -1,7 +1,11 @@
 import { OptionError } from '@surewrite/core';
 import { codeOf } from '@surewrite/core/internal';
-import { NotReadyError, waitUntilReady, type Holder, type NotReady } from '@surewrite/ready-check';
-import { describeObstacle, holdersIfKnown } from '@surewrite/ready-check/internal';
+import { NotReadyError, waitUntilReady, type NotReady } from '@surewrite/ready-check';
+import {
+  describeObstacle,
+  holdersIfKnown,
+  type KnownHolders,
+} from '@surewrite/ready-check/internal';
 import type { ReadinessFlags } from '../flags.js';
 import { printJson, printLine, reportFailure } from '../output.js';
 import { StatusLine } from '../status-line.js';
@@ -16,7 +20,7 @@ const FIND_HOLDERS_MS = 2000;
 
 /** Shows what the first unfinished file is waiting for. Returns the function that stops it. */
 function showProgress(line: StatusLine, obstacles: Map<string, NotReady>): () => void {
-  let named = { file: '', at: -Infinity, holders: [] as Holder[] };
+  let named = { file: '', at: -Infinity, holders: [] as KnownHolders };
   const timer = setInterval(() => {
     const [first] = obstacles;
     if (!first) return;
@@ -34,9 +38,18 @@ function showProgress(line: StatusLine, obstacles: Map<string, NotReady>): () =>
 
 function reportNotReady(path: string, error: unknown, json: boolean | undefined): void {
   if (json) {
-    const { reason, holders } = error instanceof NotReadyError ? error : ({} as NotReadyError);
+    const { reason, holders, holdersCutShort } =
+      error instanceof NotReadyError ? error : ({} as NotReadyError);
     const { message } = error as Error;
-    printJson({ path, ready: false, code: codeOf(error), reason, message, holders });
+    printJson({
+      path,
+      ready: false,
+      code: codeOf(error),
+      reason,
+      message,
+      holders,
+      holdersCutShort,
+    });
   }
   reportFailure(error);
 }

@@ -3,7 +3,8 @@ import { printable } from '@surewrite/core/internal';
 import { encodeName } from '@surewrite/fs';
 import { watch, type WatchEvent } from '@surewrite/watcher';
 import { RAW_TYPES, toWatchOptions, type WatchFlags } from '../flags.js';
-import { noteMissing, printNote, STDOUT } from '../output.js';
+import { noteMissing } from '../missing.js';
+import { printNote, STDOUT } from '../output.js';
 import { onLostReader, onStopSignal } from '../stopping.js';
 
 interface Style {
