@@ -1,13 +1,7 @@
 import { isAbsolute, sep } from 'node:path';
 import { sidecarsOf } from '@surewrite/ready-check/internal';
 import picomatch from 'picomatch';
-import type { WatchOptions } from './options.js';
-
-/**
- * A glob without a slash is tried on the name. Other globs and a `RegExp` are tried on the path
- * below the watched folder, with forward slashes. A function is given the absolute path.
- */
-export type Pattern = string | RegExp | ((path: string) => boolean);
+import type { Pattern, WatchOptions } from './options.js';
 
 /** The names under which programs keep unfinished work. They are tried without regard to case. */
 export const TEMPORARY_NAMES: readonly (string | RegExp)[] = Object.freeze([

@@ -11,6 +11,6 @@ export type {
   WatcherEvents,
 } from './events.js';
 export type { KnownFile, Recheck, UnfinishedFile, UnfinishedOptions } from './files.js';
-export { TEMPORARY_NAMES, type Pattern } from './filter.js';
-export type { WatchOptions } from './options.js';
+export { TEMPORARY_NAMES } from './filter.js';
+export type { Pattern, WatchOptions } from './options.js';
 export { watch, type Watcher } from './watcher.js';

@@ -4,7 +4,12 @@ import { checkOptions, is, type Rules } from '@surewrite/core/internal';
 import type { ReadyOptions } from '@surewrite/ready-check';
 import { companionPath, readyRules } from '@surewrite/ready-check/internal';
 import { RAW_TYPES, type RawType } from './events.js';
-import type { Pattern } from './filter.js';
+
+/**
+ * A glob without a slash is tried on the name. Other globs and a `RegExp` are tried on the path
+ * below the watched folder, with forward slashes. A function is given the absolute path.
+ */
+export type Pattern = string | RegExp | ((path: string) => boolean);
 
 export interface WatchOptions extends ReadyOptions {
   /** Which files count. Default: all. */
