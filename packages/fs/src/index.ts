@@ -17,20 +17,14 @@ export { foldersCanSync, makeFolder, syncFolder, trySyncFolder } from './folders
 export { followLinks, routeOf, type Target } from './links.js';
 export { listFolder, listNames } from './list-folder.js';
 export { Listing } from './listing.js';
-export { decodeName, encodeName, systemPath } from './names.js';
+export { encodeName, systemPath } from './names.js';
 export { createNotifier } from './notifications/create-notifier.js';
 export { NameWatches } from './notifications/name-watches.js';
 export type { Notice, NoticeListener, Notifier } from './notifications/notifier.js';
 export { isWithin, realPathOf, resolveFrom, toPath, toPlainPath } from './paths.js';
 export { readChunks, readFull, readLines } from './read.js';
-export {
-  nameBeforeRemoval,
-  removeChecked,
-  rename,
-  renameExclusive,
-  type RenameOptions,
-} from './rename.js';
-export { compare, identityOf, isSameFile, type Difference, type Stamp } from './stamp.js';
+export { nameBeforeRemoval, removeChecked, rename, renameExclusive } from './rename.js';
+export { compare, identityOf, isSameFile, type Stamp } from './stamp.js';
 export { isOwnSpelling, namesHaveAliases, statusAt } from './status-at.js';
 export { statusOf, type Status } from './status.js';
 export {

@@ -24,6 +24,9 @@ import { closeOnSigterm } from './sigterm.js';
 
 const SWEEP_MS = 2000;
 const CHECK_MS = 10;
+const BACKLOG_PAUSE_MS = 500;
+/** How often `drained` looks for files that were renamed while they waited. */
+const MOST_ROUNDS = 3;
 /** The same trouble is told again after this long. */
 const REPEAT_MS = 60_000;
 
@@ -121,11 +124,18 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
   async drained(options: WaitOptions = {}): Promise<void> {
     checkOptions(options, waitRules);
     const deadline = new Deadline(options);
-    await withinLimits(Promise.all([this.started, this.#intake.settled()]), options);
-    const isIdle = ({ waiting, running }: Counters) => waiting + running === 0;
-    while (!isIdle(this.counters) && !this.#closed) {
-      if (deadline.reason) throw deadline.reason;
-      await sleep(CHECK_MS);
+    const intake = this.#intake;
+    const isBusy = ({ waiting, running }: Counters) => waiting + running > 0 || intake.expectsRetry;
+    for (let round = 0, losses = -1; round < MOST_ROUNDS && losses !== intake.losses; round++) {
+      ({ losses } = intake);
+      const limits = { signal: options.signal, timeoutMs: deadline.remainingMs };
+      await withinLimits(Promise.all([this.started, intake.settled()]), limits).catch((error) => {
+        throw deadline.reason ?? error;
+      });
+      while (isBusy(this.counters) && !this.#closed) {
+        if (deadline.reason) throw deadline.reason;
+        await sleep(CHECK_MS);
+      }
     }
     await this.#closed;
   }
@@ -182,11 +192,21 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
     this.chores.after(SWEEP_MS, () => void this.#sweep());
   }
 
-  /** The oldest file is known only when all of the backlog has been announced. */
+  /** The oldest file is known only when all of the backlog is announced, but a slow one is left behind. */
   async #openAfterBacklog(): Promise<void> {
-    await this.#intake.settled();
-    this.#intake.isBacklog = false;
-    this.#dispatch();
+    const intake = this.#intake;
+    const open = () => {
+      intake.isBacklog = false;
+      this.#dispatch();
+    };
+    const openIfStill = (sizeBefore: number) => {
+      const { size, isBacklog } = intake;
+      if (size > 0 && size === sizeBefore) open();
+      else if (isBacklog) this.chores.after(BACKLOG_PAUSE_MS, () => openIfStill(size));
+    };
+    openIfStill(-1);
+    await intake.settled();
+    open();
   }
 
   #dispatch(): void {

@@ -15,6 +15,8 @@ import type { Runner } from './runner.js';
 /** Above every mtime, so that what arrives later is ranked by its turn. */
 const AFTER_BACKLOG = 2 ** 50;
 const BUSY_PAUSE_MS = 250;
+/** The pauses up to this one outlast the time in which an open may be a writer's. */
+const READER_PAUSE_MS = 4000;
 const LONGEST_PAUSE_MS = 30_000;
 
 export interface Waiting extends Arrival {
@@ -45,7 +47,8 @@ export class Intake {
   #heap = new Heap<Waiting>();
   #dropped = 0;
   #turn = 0;
-  #renames = 0;
+  #losses = 0;
+  #doubted = 0;
 
   constructor({ folder, ...ours }: Places, options: IntakeOptions, host: IntakeHost) {
     this.#folder = folder;
@@ -65,7 +68,7 @@ export class Intake {
       .on('removed', ({ path }) => this.#drop(path))
       .on('renamed', ({ path, oldPath }) => {
         this.#drop(oldPath);
-        this.#renames++;
+        this.#losses++;
         this.watcher.forget(path);
       });
   }
@@ -83,16 +86,21 @@ export class Intake {
     return undefined;
   }
 
+  /** Counts the files that left the queue without being claimed, and may come again under another name. */
+  get losses(): number {
+    return this.#losses;
+  }
+
+  /** Whether a file is put off that may only have a reader. */
+  get expectsRetry(): boolean {
+    return this.#doubted > 0;
+  }
+
   /** Resolves when every file that was finished at the call waits here, or the watcher is closed. */
   async settled(): Promise<void> {
-    const renames = this.#renames;
-    try {
-      await this.watcher.settled();
-      // A file that was renamed meanwhile is announced anew.
-      if (renames !== this.#renames) await this.watcher.settled();
-    } catch (error) {
+    await this.watcher.settled().catch((error) => {
       if (codeOf(error) !== 'ERR_CLOSED') throw error;
-    }
+    });
   }
 
   /** Undefined if the file is not to be had now. If it is still there, it will come up again. */
@@ -104,7 +112,8 @@ export class Intake {
       return 'busy' as const;
     });
     this.#companions.noteLeaving(file.path);
-    if (claim === 'busy') return void this.#putOff(file);
+    if (claim === 'busy' || claim === 'doubted') return void this.#putOff(file, claim);
+    if (claim === 'gone') this.#losses++;
     try {
       if (claim === 'gone') return undefined;
       // A writer, or a new upload, may have come just before the rename.
@@ -119,7 +128,7 @@ export class Intake {
     return claim as Claim;
   }
 
-  async #take(file: Waiting): Promise<Claim | 'gone' | 'busy'> {
+  async #take(file: Waiting): Promise<Claim | 'gone' | 'doubted'> {
     const { owner, runner } = this.#host;
     const companions = (await runner.run(this.#companions.travellingWith(file.path)))
       .map((path) => this.#relative(path))
@@ -133,7 +142,7 @@ export class Intake {
     } finally {
       if (!answer?.ready) await runner.run(tidy(removeEmptyClaim(claim.folder)));
     }
-    if (!answer.ready) return answer.reason === 'missing' ? 'gone' : 'busy';
+    if (!answer.ready) return answer.reason === 'missing' ? 'gone' : 'doubted';
     return (await runner.run(take(file.path, claim))) ? claim : 'gone';
   }
 
@@ -163,10 +172,13 @@ export class Intake {
     this.#host.onArrival();
   }
 
-  #putOff(file: Waiting): void {
+  #putOff(file: Waiting, why: 'busy' | 'doubted'): void {
     const delayMs = Math.min(BUSY_PAUSE_MS * 2 ** file.refusals++, LONGEST_PAUSE_MS);
+    const doubts = why === 'doubted' && delayMs <= READER_PAUSE_MS ? 1 : 0;
+    this.#doubted += doubts;
     this.putOff.add(file.path);
     this.#host.later(delayMs, () => {
+      this.#doubted -= doubts;
       this.putOff.delete(file.path);
       if (!this.#waiting.has(file.path)) this.#enqueue({ ...file });
     });

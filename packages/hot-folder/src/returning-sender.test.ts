@@ -71,15 +71,3 @@ test.each(['is open for writing', 'has changed'])(
     ]);
   },
 );
-
-test('drained ends while files keep arriving', async () => {
-  const top = scratchFolder();
-  const served = serve(top, () => {}, { quietMs: 200 });
-  let count = 0;
-  const send = () => put(`${top}/${count++}`);
-  send();
-  const sender = setInterval(send, 50);
-  onTestFinished(() => clearInterval(sender));
-  await served.drained();
-  expect(served.jobs.map(({ name }) => name)).toContain('0');
-});

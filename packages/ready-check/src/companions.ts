@@ -27,8 +27,9 @@ export interface SendersWord {
 /** What earlier looks have seen. */
 export interface CompanionMemory {
   stillness?: Map<string, StillnessTracker>;
-  /** The data while its marker was missing or current. */
-  beforeMarker?: Stamp;
+  /** The data when its marker was last missing, and when it was last current. */
+  unmarked?: Stamp;
+  marked?: Stamp;
 }
 
 /** The data file, at one look. */
@@ -36,6 +37,7 @@ interface Data {
   status: Status;
   volume: VolumeTraits;
   heard: Heard | undefined;
+  previous: Stamp | undefined;
 }
 
 const refusal = (reason: Reason, message: string): Refusal => ({
@@ -80,7 +82,7 @@ export class Companions {
     const name = basename(path);
     const marker = yield* statusIfThere(path);
     if (!marker) {
-      this.#memory.beforeMarker = data.status;
+      this.#memory.unmarked = data.status;
       return refusal('marker-missing', `there is no marker ${name}`);
     }
     const file = data.status;
@@ -91,13 +93,14 @@ export class Companions {
       marker,
       file,
       heardLast: OpenCount.lastOf(heard?.opensOf(basename(this.#file)), heard?.opensOf(name)),
-      earlier: this.#memory.beforeMarker,
+      unmarked: this.#memory.unmarked,
+      finished: this.#memory.marked ?? data.previous,
       folderModified: folder ? folder.modified : Infinity,
     });
     if (standing === 'stale') {
       return refusal('marker-missing', `the marker ${name} is older than the data`);
     }
-    if (standing === 'current') this.#memory.beforeMarker = file;
+    if (standing === 'current') this.#memory.marked = file;
     const unfinished = this.#refuseUnfinished('marker-missing', path, marker, data);
     return unfinished ?? (standing === 'current' ? { evidence: 'marker' } : {});
   }

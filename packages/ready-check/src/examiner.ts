@@ -53,6 +53,8 @@ export interface Context {
   volume?: VolumeTraits;
   /** Where notifications tell of the opens and closes in the file's folder. */
   heard?: Heard;
+  /** The last version under this name that was finished. */
+  previous?: Stamp;
 }
 
 /** A version whose writer has finished, though its bytes are yet to be checked. */
@@ -129,7 +131,9 @@ export class Examiner {
     const { volume } = this.#file!;
     // Notices are of the name, and say nothing of what a link leads to.
     const heard = volume.notifies && !status.isLink ? context.heard : undefined;
-    const word = this.#companions ? yield* this.#companions.hear({ status, volume, heard }) : {};
+    const word = this.#companions
+      ? yield* this.#companions.hear({ status, volume, heard, previous: context.previous })
+      : {};
     if ('result' in word) return word;
 
     const stillness = this.#observe(status, quietMs ?? (word.evidence ? 0 : undefined), heard);

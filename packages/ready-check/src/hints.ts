@@ -1,6 +1,15 @@
 // The notifications that all the waits of a process share.
 import { dirname } from 'node:path';
-import { createNotifier, NameWatches, type NoticeListener } from '@surewrite/fs';
+import {
+  clock,
+  createNotifier,
+  isSameFile,
+  NameWatches,
+  runSync,
+  statusAt,
+  type NoticeListener,
+  type Stamp,
+} from '@surewrite/fs';
 import { OpenCounts, type Heard } from './open-counts.js';
 
 class Hints {
@@ -8,14 +17,29 @@ class Hints {
   readonly notifier = createNotifier({});
   readonly counts = new OpenCounts<string>({ doubtsOldFiles: true });
   readonly names = new NameWatches({ watch: (...args) => this.#watchFolder(...args) });
+  readonly #watched = new Map<string, { stamp: Stamp | undefined; listener: NoticeListener }>();
+
+  /** Takes in what is queued. A watch stays with its folder, so it ends if the path now leads elsewhere. */
+  flush(folder: string): void {
+    this.notifier.flush();
+    const watch = this.#watched.get(folder);
+    const now = watch && runSync(statusAt(folder, true));
+    if (!watch || (now && watch.stamp?.device === now.device && isSameFile(watch.stamp, now)))
+      return;
+    watch.listener({ kind: 'ended', name: '', heardAt: clock.now() });
+  }
 
   #watchFolder(folder: string, recursive: boolean, listener: NoticeListener): () => void {
+    const { isExact } = this.notifier;
+    const stamp = isExact ? runSync(statusAt(folder, true)) : undefined;
     const end = this.notifier.watch(folder, recursive, (notice) => {
       if (notice.name === '') this.counts.forget(folder);
-      else if (this.notifier.isExact) this.counts.hear(folder, notice);
+      else if (isExact) this.counts.hear(folder, notice);
       listener(notice);
     });
+    this.#watched.set(folder, { stamp, listener });
     return () => {
+      this.#watched.delete(folder);
       this.counts.forget(folder);
       end();
     };
@@ -41,7 +65,7 @@ export class Subscription {
     this.#onHint = onHint;
     this.#hints.waits++;
     this.heard = notifier.isExact
-      ? { opensOf: (name) => counts.get(folder, name), flush: () => notifier.flush() }
+      ? { opensOf: (name) => counts.get(folder, name), flush: () => this.#hints.flush(folder) }
       : undefined;
   }
 

@@ -21,7 +21,7 @@ export class OpenCounts<Folder> {
   readonly #moving = new Map<number | undefined, OpenCount | undefined>();
   readonly #doubtsOldFiles: boolean;
 
-  /** Without `doubtsOldFiles`, the caller names the files that a writer had before the watch. */
+  /** `doubtsOldFiles` trusts only those that were made under the watch. Otherwise the caller says which to doubt. */
   constructor({ doubtsOldFiles }: { doubtsOldFiles: boolean }) {
     this.#doubtsOldFiles = doubtsOldFiles;
   }
@@ -78,7 +78,7 @@ export class OpenCounts<Folder> {
     const count = this.#moving.get(cookie);
     const wasHereBefore = this.#moving.delete(cookie);
     if (count) return count;
-    const fresh = new OpenCount();
+    const fresh = new OpenCount(this.#doubtsOldFiles);
     // It was here before the watch, and so may a writer have been.
     if (wasHereBefore) fresh.doubt();
     return fresh;

@@ -116,3 +116,20 @@ test('but takes no close for the last if a writer may be from before the wait', 
   fs.appendFileSync(path, 'more');
   expect(await waiting).toMatchObject({ evidence: 'quiet' });
 });
+
+test('nor one that it heard in a folder that has since been replaced', async () => {
+  const top = scratchFolder();
+  const path = `${top}/p/x/file`;
+  fs.mkdirSync(dirname(path), { recursive: true });
+  let reason;
+  const onProgress = (progress) => ({ reason } = progress);
+  const waiting = waitUntilReady(path, { lease: false, quietMs: 300, onProgress });
+  await until(() => expect(reason).toBe('missing'));
+  fs.writeFileSync(path, '');
+  fs.renameSync(`${top}/p`, `${top}/old`);
+  fs.mkdirSync(dirname(path), { recursive: true });
+  const fd = fs.openSync(path, 'w');
+  fs.writeSync(fd, 'half');
+  expect((await waiting).evidence).toBe('quiet');
+  fs.closeSync(fd);
+});

@@ -49,6 +49,18 @@ describe.each([{ poll: false }, { poll: true }])('with poll: $poll', (base) => {
     expect(announced()).toContain('0/new');
   });
 
+  test('settled follows a file that is renamed, and gives up on one that is never still', async () => {
+    const { top, watcher, announced } = await start({ quietMs: 300 });
+    for (const name of ['a', 'restless']) put(`${top}/${name}`);
+    const fidget = setInterval(() => fs.chmodSync(`${top}/restless`, 0o600), 10);
+    onTestFinished(() => clearInterval(fidget));
+    const settling = watcher.settled();
+    await until(() => expect(watcher.unfinishedFiles()).not.toEqual([]));
+    fs.renameSync(`${top}/a`, `${top}/b`);
+    await settling;
+    expect(announced().filter((name) => name !== 'restless')).toHaveLength(1);
+  });
+
   test('unfinished files by their marker', async () => {
     const { top, watcher, names } = await start({ marker: '{stem}.ok' });
     for (const name of ['a.csv', 'a.xml', 'b.csv']) put(`${top}/${name}`);

@@ -45,6 +45,36 @@ describe.each([{}, { lease: false }, { poll: true }])('with %o', (base) => {
   });
 });
 
+test.each([
+  ['rsync -a', 'rsync -a "$1/" "$2"'],
+  ['tar', 'tar -C "$1" --sort=name -c . | tar -C "$2" -x'],
+  ['mv', 'mv "$1"/_SUCCESS "$1"/*.xml "$2"'],
+])('a marker that %s brings ahead of its data counts for it', async (_, script) => {
+  const [top, stage] = [scratchFolder(), scratchFolder()];
+  for (const name of ['a.xml', 'b.xml', '_SUCCESS']) put(`${stage}/${name}`);
+  const seen = await record(top, { marker: '_SUCCESS' });
+  await seen.expect();
+  execFileSync('sh', ['-c', script, 'sh', stage, top]);
+  await seen.expect('ready a.xml', 'ready b.xml');
+});
+
+test('ignoreInitial does not pass over a file whose marker has yet to come', async () => {
+  const top = scratchFolder();
+  for (const name of ['a', 'a.done', 'b']) put(`${top}/${name}`);
+  const seen = await record(top, { marker: '{name}.done', ignoreInitial: true });
+  put(`${top}/b.done`);
+  await seen.expect('ready b');
+});
+
+test('a sidecar that gets more lines does not undo the check under way', async () => {
+  const top = scratchFolder();
+  const addLine = (name) => fs.appendFileSync(`${top}/SUMS`, `${sha256('data')}  ${name}\n`);
+  const seen = await record(top, { checksum: 'SUMS', predicate: () => (addLine('other'), true) });
+  put(`${top}/a`);
+  addLine('a');
+  await seen.expect('ready a');
+});
+
 test('a chmod after the marker holds nothing back, in a busy folder too', async () => {
   const top = scratchFolder();
   const seen = await record(top, { marker: '{name}.done' });

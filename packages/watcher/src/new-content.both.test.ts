@@ -50,6 +50,16 @@ describe.each([{ poll: false }, { poll: true }])('by a rename, with poll: $poll'
     expect(await readies()).toEqual(['site/b 6', 'site/x/a 8']);
   });
 
+  test('into a folder that has been made anew', async () => {
+    const { top, move, readies } = await start(['x/a', 'other']);
+    move('x', 'old');
+    expect(await readies()).toEqual([]);
+    fs.mkdirSync(`${top}/x`);
+    await readies();
+    move('other', 'x/a');
+    expect(await readies()).toEqual(['x/a 5']);
+  });
+
   test('but not when a file comes back to its own name', async () => {
     const { move, readies } = await start(['a']);
     move('a', 'b');

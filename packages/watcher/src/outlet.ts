@@ -5,7 +5,7 @@ import { EVENT_TYPES, type WatchEvent } from './events.js';
 /** With this many events not yet taken, the checks stop. */
 const HIGH_WATER_MARK = 256;
 /** Raw events cannot be made up for by a later check, so they are given more room. */
-const MOST_EVENTS = 65_536;
+const MOST_RAW_EVENTS = 65_536;
 
 /** Hands events to listeners and to `for await`, and keeps them while nobody takes them. */
 export class Outlet {
@@ -31,12 +31,12 @@ export class Outlet {
   }
 
   /** Whoever awaits the checks may be the consumer itself, and so take nothing meanwhile. */
-  hasRoom(isAwaited = false): boolean {
-    return !this.#isPaused && this.#size < (isAwaited ? MOST_EVENTS : HIGH_WATER_MARK);
+  hasRoom(isAwaited: boolean): boolean {
+    return !this.#isPaused && (isAwaited || this.#size < HIGH_WATER_MARK);
   }
 
   get hasRoomForRaw(): boolean {
-    return this.#size < MOST_EVENTS;
+    return this.#size < MOST_RAW_EVENTS;
   }
 
   get #size(): number {
@@ -103,7 +103,7 @@ export class Outlet {
     }
     if (!isOpen()) return;
     for (const resolve of this.#waitingForFlush.splice(0)) resolve();
-    if (this.hasRoom(true)) this.#onRoom();
+    this.#onRoom();
   }
 
   #hasConsumer(): boolean {

@@ -162,7 +162,8 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
   async settled(options: WaitOptions = {}): Promise<void> {
     checkOptions(options, waitRules);
     this.#checkOpen();
-    await withinLimits(this.#settle(), options);
+    const ended = new AbortController();
+    await withinLimits(this.#settle(ended.signal), options).finally(() => ended.abort());
   }
 
   /** The files that have been announced, or passed over at the start, and are still there. */
@@ -276,9 +277,9 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
     if (loop.hasStarted) this.#state?.forget(loop.tree.path);
   }
 
-  async #settle(): Promise<void> {
+  async #settle(signal: AbortSignal): Promise<void> {
     await Promise.all([this.started, ...this.#starts]);
-    await Promise.all(this.#startedLoops.map((loop) => loop.settle()));
+    await Promise.all(this.#startedLoops.map((loop) => loop.settle(signal)));
     await this.#outlet.flushed();
     this.#checkOpen();
   }

@@ -65,13 +65,15 @@ export const idle: Contest = {
   method:
     "Surewrite's routine rescan falls outside that time. It repeats the start's work, and then rests 300 times as long.",
   scales: false,
-  rounds: 1,
+  rounds: 3,
   metrics: ['cpuPercent'],
   contenders: withWatchers([OURS, '@parcel/watcher'], async (watch, { fixture }) => {
     await watch(fixture, () => {});
     return { cpuPercent: await shareOfCore(20_000) };
   }),
-  targets: undefined,
+  targets: (median) => [
+    { says: "times parcel's CPU", measured: median(OURS) / median('@parcel/watcher'), atMost: 1 },
+  ],
 };
 
 export async function shareOfCore(forMs: number): Promise<number> {
@@ -86,7 +88,7 @@ export const burst: Contest = {
   method: 'Another process writes them. Only Surewrite checks that each is finished.',
   size: 20_000,
   scales: true,
-  rounds: 3,
+  rounds: 5,
   metrics: ['cpuMs', 'announced', 'heldMs'],
   contenders: withWatchers(
     [OURS, '@parcel/watcher', 'chokidar'],
@@ -110,6 +112,6 @@ export const burst: Contest = {
   ),
   targets: (median) => [
     { says: 'announced', measured: median(OURS, 'announced'), atLeast: 20_000 },
-    { says: "times chokidar's CPU", measured: median(OURS) / median('chokidar'), atMost: 1 },
+    { says: "times parcel's CPU", measured: median(OURS) / median('@parcel/watcher'), atMost: 2 },
   ],
 };

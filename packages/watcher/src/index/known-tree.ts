@@ -5,7 +5,7 @@ import type { RemovedEvent, RenamedEvent } from '../events.js';
 import type { Filter } from '../filter.js';
 import type { Known } from './file-index.js';
 import { Folder, type Place } from './folder.js';
-import { VacatedNames } from './vacated-names.js';
+import { MOST_VACATED, VacatedNames } from './vacated-names.js';
 import { Volumes } from './volumes.js';
 
 /** A folder's size and mtime follow its entries. */
@@ -118,6 +118,7 @@ export class KnownTree {
     const takesOver = this.#vacated.hadAnother(to.folder.pathOf(to.name), identity);
     // Under the new path the filter may judge otherwise, so only what counted before stays known.
     const files = takesOver || this.#options.filter.goesByPath ? this.#keepAccepted(moved) : [];
+    this.#vacateFilesIn(moved);
     moved.moveTo(to);
     this.#vacated.add(oldPath, identity);
     this.#options.onChange({ type: 'renamed', path: moved.path, oldPath, isFolder: true });
@@ -141,6 +142,14 @@ export class KnownTree {
       return this.#vacated.hadAnother(to.folder.pathOf(to.name), identity) ? 'new' : undefined;
     if (identityOf(old) === identity) return old.isDueAs;
     return old.isDueAs ?? 'replacement';
+  }
+
+  #vacateFilesIn(top: Folder): void {
+    let count = 0;
+    for (const [{ folder, name }, known] of this.filesIn(top)) {
+      this.#vacated.add(folder.pathOf(name), identityOf(known));
+      if (++count === MOST_VACATED) return;
+    }
   }
 
   #keepAccepted(top: Folder): Place[] {

@@ -1,5 +1,5 @@
 /** At least this many are remembered, and at most twice as many. */
-const GENERATION = 5000;
+export const MOST_VACATED = 5000;
 
 /** The paths that were last given up, each with the identity of what had it. */
 export class VacatedNames {
@@ -7,7 +7,7 @@ export class VacatedNames {
   #older = new Map<string, string | undefined>();
 
   add(path: string, identity: string | undefined): void {
-    if (this.#recent.set(path, identity).size < GENERATION) return;
+    if (this.#recent.set(path, identity).size < MOST_VACATED) return;
     this.#older = this.#recent;
     this.#recent = new Map();
   }

@@ -2,11 +2,20 @@ import { compare, type Stamp } from '@surewrite/fs';
 import type { Input } from '../tracking/state.js';
 import type { PendingName } from './pending.js';
 
+/** A finished file needs a few, for its quiet times. One whose quiet time keeps restarting needs more. */
+const MOST_CHECKS = 6;
+
+/** The checks of a name since the barrier was made. */
+interface Checks {
+  first: Stamp;
+  count: number;
+}
+
 /** Waits until each of some names has been announced, or has shown that it was not finished. */
 export class Barrier {
   readonly passed: Promise<void>;
-  /** Each with the file at its first check since the barrier was made. */
-  readonly #awaited = new Map<PendingName, Stamp | undefined>();
+  readonly #awaited = new Map<PendingName, Checks | undefined>();
+  #hasLostAName = false;
   #pass!: () => void;
 
   constructor(names: Iterable<PendingName>) {
@@ -15,8 +24,17 @@ export class Barrier {
     if (this.#awaited.size === 0) this.#pass();
   }
 
+  /** Whether one of the files may be waiting under another name by now. */
+  get hasLostAName(): boolean {
+    return this.#hasLostAName;
+  }
+
   observe(name: PendingName, input: Input): void {
-    if (this.#awaited.has(name) && this.#wasUnfinished(name, input)) this.release(name);
+    if (!this.#awaited.has(name)) return;
+    const hasLeft =
+      input.type === 'notice' ? input.kind === 'moved-from' : input.type === 'nothing';
+    this.#hasLostAName ||= hasLeft;
+    if (this.#wasUnfinished(name, input)) this.release(name);
   }
 
   release(name: PendingName): void {
@@ -24,17 +42,22 @@ export class Barrier {
   }
 
   #wasUnfinished(name: PendingName, input: Input): boolean {
+    const checks = this.#awaited.get(name);
     switch (input.type) {
       case 'notice':
         return !!input.followsWrite || input.kind === 'written' || input.kind === 'created';
-      case 'file': {
-        const first = this.#awaited.get(name);
-        if (!first) this.#awaited.set(name, input.stamp);
-        return !!first && compare(first, input.stamp, name.folder.traits.keepsInodes) === 'content';
-      }
+      case 'file':
+        if (!checks) {
+          this.#awaited.set(name, { first: input.stamp, count: 1 });
+          return false;
+        }
+        return (
+          ++checks.count > MOST_CHECKS ||
+          compare(checks.first, input.stamp, name.folder.traits.keepsInodes) === 'content'
+        );
       case 'not-ready':
-        // A file that only waits out its quiet time may well be finished.
-        return input.remainingMs === undefined && input.obstacle.reason !== 'changing';
+        // An older check may be out of date, and a file that waits out its quiet time may be finished.
+        return !!checks && input.remainingMs === undefined && input.obstacle.reason !== 'changing';
       default:
         return input.type === 'failed';
     }

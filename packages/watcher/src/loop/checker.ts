@@ -82,10 +82,14 @@ export class Checker {
     }
   }
 
-  contextOf({ folder }: Place, device: number): Context {
+  contextOf({ folder, name }: Place, device: number): Context {
     // A link or a mounted file may lead to another volume than its folder's.
     const volume = folder.volume?.device === device ? folder.traits : undefined;
-    return { volume, heard: this.#options.sources.heardIn(folder) };
+    return {
+      volume,
+      heard: this.#options.sources.heardIn(folder),
+      previous: folder.files.get(name),
+    };
   }
 
   *#checkNothing(name: PendingName, isOther: boolean): Steps {

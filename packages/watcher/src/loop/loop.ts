@@ -1,4 +1,5 @@
 import type { SurewriteError } from '@surewrite/core';
+import { withinLimits } from '@surewrite/core/internal';
 import { clock, type Notifier, type Stamp } from '@surewrite/fs';
 import { readsContent } from '@surewrite/ready-check/internal';
 import type { RawType, WatchEvent } from '../events.js';
@@ -21,6 +22,8 @@ const HEARD_PAUSE_MS = 5000;
 const UNHEARD_PAUSE_MS = 100;
 /** However many files are held back, together they get at most this many unprompted checks. */
 const CHECKS_A_SECOND = 100;
+/** A limit, because folders may keep arriving and files keep moving. */
+const MOST_SETTLING_ROUNDS = 3;
 
 export interface LoopOptions {
   tree: KnownTree;
@@ -127,15 +130,15 @@ export class Loop {
   }
 
   /** Resolves when all that was finished by now has been emitted. */
-  async settle(): Promise<void> {
+  async settle(signal: AbortSignal): Promise<void> {
     const { explorations } = this.sources;
-    await this.sources.catchUp();
-    const { ended } = explorations;
-    await this.#checkAllPending();
-    if (explorations.running.size === 0 && explorations.ended === ended) return;
-    // Some of those names were new folders, whose files come up only now.
-    await Promise.all(explorations.running);
-    await this.#checkAllPending();
+    for (let round = 0; round < MOST_SETTLING_ROUNDS; round++) {
+      await this.sources.catchUp();
+      const { ended } = explorations;
+      const { hasLostAName } = await this.#checkAllPending(signal);
+      // The files of a new folder, or one that has been renamed, come up only now.
+      if (!hasLostAName && explorations.running.size === 0 && explorations.ended === ended) return;
+    }
   }
 
   /** The one way in which a name's state changes. */
@@ -157,9 +160,9 @@ export class Loop {
     const pending = before ?? (state && this.pending.add(place, state));
     for (const effect of effects) this.#carryOut(effect, pending ?? place);
     if (!pending) return undefined;
+    if (this.#barriers.size > 0) for (const it of this.#barriers) it.observe(pending, input);
     if (!state) this.#drop(pending);
     else if (typeof next === 'number') this.#runner.schedule.plan(pending, now, next);
-    if (this.#barriers.size > 0) for (const it of this.#barriers) it.observe(pending, input);
     return next;
   }
 
@@ -171,7 +174,7 @@ export class Loop {
       case 'found':
         return void this.feed(change, change);
       case 'link-changed':
-        return void this.feed(change, { type: 'notice', kind: 'touched' });
+        return void this.feed(change, { type: 'notice', kind: change.kind });
       case 'subfolder':
         return void this.#moves.enter(change, change.stamp);
       case 'initial-listing':
@@ -197,7 +200,7 @@ export class Loop {
     const { tree, settings, notifier } = this.#options;
     if (this.pending.hasCompanions && kind !== 'read') {
       for (const it of this.pending.withCompanion(folder.pathOf(name))) {
-        this.feed(it, { type: 'recheck' });
+        this.feed(it, { type: 'prompted' });
       }
     }
     const pending = this.pending.get(folder, name);
@@ -248,13 +251,13 @@ export class Loop {
     }
   }
 
-  async #checkAllPending(): Promise<void> {
+  async #checkAllPending(signal: AbortSignal): Promise<Barrier> {
     const barrier = new Barrier(this.pending);
     this.#barriers.add(barrier);
-    for (const name of this.pending) this.feed(name, { type: 'awaited' });
+    for (const name of this.pending) this.feed(name, { type: 'prompted' });
     this.resume();
-    await barrier.passed;
-    this.#barriers.delete(barrier);
+    await withinLimits(barrier.passed, { signal }).finally(() => this.#barriers.delete(barrier));
+    return barrier;
   }
 
   #longestPauseMs({ traits }: Folder, hasExactNotices: boolean): number {

@@ -32,7 +32,7 @@ export type Change =
   /** A file of that listing that is still being written. */
   | ({ type: 'unfinished-at-start' } & Place)
   /** The name is a link, and may now lead to something else. */
-  | ({ type: 'link-changed' } & Place)
+  | ({ type: 'link-changed'; kind: 'attributes' | 'touched' } & Place)
   | { type: 'notices-lost' }
   | { type: 'rescan'; reason: RescanEvent['reason'] };
 

@@ -82,15 +82,16 @@ export class Links {
   #watch(link: Link, route: string[]): void {
     if (link.route === route.join('\0')) return;
     const { folder, name, ends } = link;
-    const tell = () => this.#onChange({ type: 'link-changed', folder, name });
+    const tell = (kind: 'attributes' | 'touched') =>
+      this.#onChange({ type: 'link-changed', folder, name, kind });
     const listener: NoticeListener = ({ kind }) => {
       if (kind === 'ended') link.route = '';
-      if (!READING.includes(kind)) tell();
+      if (!READING.includes(kind)) tell(kind === 'attributes' ? kind : 'touched');
     };
     link.route = route.join('\0');
     link.ends = route.map((path) => this.#names.watch(path, listener));
     for (const end of ends) end();
     // It may have changed before the watches began.
-    tell();
+    tell('touched');
   }
 }

@@ -1,5 +1,7 @@
+import { basename, dirname } from 'node:path';
 import { clock, forEachInSlices, type Listing } from '@surewrite/fs';
-import { probe } from '@surewrite/ready-check/internal';
+import type { Companion, ReadyOptions } from '@surewrite/ready-check';
+import { companionPath, probe, sidecarsOf } from '@surewrite/ready-check/internal';
 import type { Folder } from '../index/folder.js';
 import type { KnownTree } from '../index/known-tree.js';
 import type { ChangeListener } from './change.js';
@@ -12,6 +14,7 @@ export interface PassOverOptions {
   /** The first whole millisecond after the watcher was made. */
   startedAtUs: number;
   mayProbe: boolean;
+  ready: ReadyOptions;
   onChange: ChangeListener;
 }
 
@@ -24,17 +27,40 @@ function isHeld(path: string): boolean {
   }
 }
 
+/** Whether the listing shows that a file's marker or sidecar has yet to come. */
+function awaitsCompanion(path: string, listing: Listing, ready: ReadyOptions): boolean {
+  const isMissing = (template: Companion) => {
+    const companion = companionPath('marker', template, path);
+    return dirname(companion) === dirname(path) && listing.indexOf(basename(companion)) < 0;
+  };
+  try {
+    return (
+      (!!ready.marker && isMissing(ready.marker)) ||
+      (!!ready.checksum && sidecarsOf(ready).every(isMissing))
+    );
+  } catch {
+    // A function of the user's has failed. The file's check meets that too, and reports it.
+    return true;
+  }
+}
+
 /** For `ignoreInitial`: has a listing taken as known, but for the files that are being written. */
 export async function passOver(
   folder: Folder,
   listing: Listing,
-  { tree, startedAtUs, mayProbe, onChange }: PassOverOptions,
+  { tree, startedAtUs, mayProbe, ready, onChange }: PassOverOptions,
 ): Promise<void> {
   const nowUs = (clock.wallTime() + 1) * 1000;
   const { sharesClock } = folder.traits;
   const isUnfinished = (index: number) => {
     const changed = sharesClock ? listing.changedAt(index) : 0;
     if (changed >= startedAtUs && changed <= nowUs) return true;
+    // An anchor's listing has only the watched name.
+    if ((ready.marker || ready.checksum) && folder.parent) {
+      const name = listing.nameAt(index);
+      if (!tree.accepts(folder, name, false)) return false;
+      if (awaitsCompanion(folder.pathOf(name), listing, ready)) return true;
+    }
     if (!mayProbe || changed < startedAtUs - RECENT_US) return false;
     const name = listing.nameAt(index);
     return tree.accepts(folder, name, false) && isHeld(folder.pathOf(name));

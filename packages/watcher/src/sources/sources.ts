@@ -249,6 +249,12 @@ export class Sources {
     // With a state, the close may come when no watcher is there to hear it.
     const willHearClose = this.hasExactNotices(folder) && settings.state === undefined;
     const mayProbe = !willHearClose && settings.lease !== false && canProbe(folder.traits);
-    return passOver(folder, listing, { tree, startedAtUs: this.#startedAtUs, mayProbe, onChange });
+    return passOver(folder, listing, {
+      tree,
+      startedAtUs: this.#startedAtUs,
+      mayProbe,
+      ready: settings,
+      onChange,
+    });
   }
 }

@@ -73,12 +73,12 @@ export type ResultInput =
   /** `error` is absent if it is worth a word only when it lasts. */
   | { type: 'failed'; obstacle: Obstacle; error?: SurewriteError };
 
-/** These ask for nothing new, so a check that is under way goes on. */
+/** These are no news of the file itself, so a check that is under way goes on. */
 export type NoteInput =
   /** A scan has found that what the index has here is gone. */
   | { type: 'departed' }
-  /** Somebody waits for the name's verdict. */
-  | { type: 'awaited' };
+  /** Somebody waits for the name's verdict, or its marker or sidecar has changed. */
+  | { type: 'prompted' };
 
 export type Input = ChangeInput | NoteInput | ResultInput;
 

@@ -19,6 +19,7 @@ export function track(before: NameState | undefined, input: Input, situation: Si
     case 'found':
       return onFound(before, input, situation);
     case 'recheck':
+    case 'prompted':
       return { state: { ...state, changedAt: now }, next: 0, effects: NO_EFFECTS };
     case 'passed-over': {
       const wasOpenAtStart = state.wasOpenAtStart || state.wasWritten;
@@ -31,8 +32,6 @@ export function track(before: NameState | undefined, input: Input, situation: Si
 
     case 'departed':
       return { state, effects: [{ type: 'departed' }] };
-    case 'awaited':
-      return { state, next: 0, effects: NO_EFFECTS };
 
     case 'file':
       return onFile(state, input.stamp, situation);
