@@ -1,0 +1,100 @@
+// The calls of @surewrite/fs, answered by the model. Here each takes effect at once.
+import type { StatsFs } from 'node:fs';
+import type { blocking, immediate, TemporaryFile } from '@surewrite/fs';
+import type { Notifier } from '@surewrite/native';
+import { SystemError } from './errors.js';
+import type { FileCalls, OpenMode } from './file-calls.js';
+import { pathOf, type Attributes, type Inode } from './inode.js';
+import { Inotify } from './inotify.js';
+import { AttributeCache, toStats } from './stats.js';
+
+const [EXT4, NFS] = [0xef53, 0x6969];
+
+type Data = Parameters<typeof blocking.write>[1];
+
+const toText = (data: Data) =>
+  [data]
+    .flat()
+    .map((piece) => Buffer.from(piece as Uint8Array).toString('latin1'))
+    .join('');
+
+/** Each process has its own cache, as if it had a machine of its own. */
+export function attributeReader({ volume }: FileCalls): (inode: Inode) => Attributes {
+  const cache = volume.isShare ? new AttributeCache() : undefined;
+  return (inode) => cache?.get(inode, volume.clock.now) ?? inode.attributes;
+}
+
+const temporaryOf = (file: TemporaryFile) => file as unknown as { path: string; fd: number };
+
+export function waitingCalls(calls: FileCalls, attributesOf = attributeReader(calls)) {
+  const { volume } = calls;
+  const stat = (path: string, follow: boolean) => {
+    try {
+      const { entry } = volume.locate(path, follow);
+      return entry && toStats(attributesOf(entry.inode));
+    } catch (error) {
+      if (error instanceof SystemError && error.code === 'ENOENT') return undefined;
+      throw error;
+    }
+  };
+  const readBytes = (path: string) => Buffer.from(calls.readFile(path), 'latin1');
+  return {
+    open: (path, flags, mode) => calls.open(path, flags as OpenMode | number, mode),
+    close: (fd) => calls.close(fd),
+    createTemporary: (file, mode) =>
+      (temporaryOf(file).fd = calls.open(temporaryOf(file).path, 'wx', mode)),
+    closeTemporary: (file) => calls.close(temporaryOf(file).fd),
+    read: (fd, into, position) =>
+      Buffer.from(calls.read(fd, position, into.length), 'latin1').copy(into),
+    readBytes,
+    readText: (path) => readBytes(path).toString(),
+    write: (fd, data, position) => calls.write(fd, toText(data), position),
+    fsync: (fd) => calls.fsync(fd),
+    ftruncate: (fd, size) => calls.truncate(fd, size),
+    fchmod: (fd, mode) => calls.chmod(calls.fileOf(fd).entry, mode),
+    // No file here has extended attributes.
+    copyAttributes: () => undefined,
+    fstat: (fd) => toStats(attributesOf(calls.fileOf(fd).entry.inode)),
+    lstat: (path) => stat(path, false),
+    stat: (path) => stat(path, true),
+    statfs: (path) => (volume.find(path, true), { type: volume.isShare ? NFS : EXT4 } as StatsFs),
+    readlink: (path) => calls.readlink(path),
+    realpath: (path) => pathOf(volume.find(path, true)),
+    access: (path) => void volume.find(path, true),
+    readdir: (path) => calls.readdir(path),
+    mkdir: (path) => void calls.mkdir(path),
+    rmdir: (path) => calls.rmdir(path),
+    link: (from, to) => calls.link(from, to),
+    unlink: (path) => calls.unlink(path),
+    rename: (from, to) => calls.rename(from, to),
+    renameExclusive: (from, to) => calls.rename(from, to, false),
+  } satisfies Partial<typeof blocking>;
+}
+
+/** `notifiers` are kept up to date with those that the process has open. */
+export function immediateCalls(calls: FileCalls, notifiers = new Set<Inotify>()) {
+  const { volume } = calls;
+  const inotifyOf = (notifier: Notifier) => notifier as unknown as Inotify;
+  return {
+    hasAddon: () => true,
+    hasWriter: (fd) => calls.isLeaseRefused(fd, false),
+    hasOtherOpener: (fd) => calls.isLeaseRefused(fd, true),
+    tryLock: (fd, shared) => calls.tryLock(fd, shared),
+    unlock: (fd) => void (calls.fileOf(fd).lock = undefined),
+    trackTemporary: (path) => ({ path }) as unknown as TemporaryFile,
+    // These are for signals that can be caught, and the only one here is SIGKILL.
+    releaseTemporary: () => undefined,
+    catchFatalSignals: () => undefined,
+    openNotifier(onChanges) {
+      const inotify = new Inotify(calls.caller.pid, onChanges);
+      for (const set of [notifiers, volume.notifiers]) set.add(inotify);
+      return inotify as unknown as Notifier;
+    },
+    closeNotifier(notifier) {
+      for (const set of [notifiers, volume.notifiers]) set.delete(inotifyOf(notifier));
+    },
+    addWatch: (notifier, path) => inotifyOf(notifier).add(calls.folderAt(path)),
+    removeWatch: (notifier, watch) => inotifyOf(notifier).remove(watch),
+    takeChanges: (notifier) => inotifyOf(notifier).take(volume.clock.now),
+  } satisfies Partial<typeof immediate>;
+}

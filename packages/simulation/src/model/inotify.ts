@@ -1,0 +1,87 @@
+import { CHANGE_KINDS, type ChangeBatch } from '@surewrite/native';
+import type { Inode } from './inode.js';
+
+export type NoticeKind = (typeof CHANGE_KINDS)[number];
+
+export interface Notice {
+  kind: NoticeKind;
+  name: string;
+  isFolder: boolean;
+  cookie: number;
+}
+
+/** What became of a notice. */
+export type Fate = 'queued' | 'merged' | 'unheard';
+
+/** One inotify instance, as the addon presents it. */
+export class Inotify {
+  /** When it was last asked for its notices. */
+  readAt = -Infinity;
+  readonly #watches = new Map<Inode, number>();
+  readonly #onWaiting: () => void;
+  #queue: (Notice & { watch: number })[] = [];
+  #lastWatch = 0;
+  #isFull = false;
+
+  constructor(
+    readonly pid: number,
+    onWaiting: () => void,
+  ) {
+    this.#onWaiting = onWaiting;
+  }
+
+  add(folder: Inode): number {
+    if (!this.#watches.has(folder)) this.#watches.set(folder, ++this.#lastWatch);
+    return this.#watches.get(folder)!;
+  }
+
+  remove(watch: number): void {
+    for (const [folder, it] of this.#watches) if (it === watch) this.end(folder);
+  }
+
+  end(folder: Inode): void {
+    this.tell(folder, { kind: 'ended', name: '', isFolder: false, cookie: 0 });
+    this.#watches.delete(folder);
+  }
+
+  /** Equal neighbours merge if the addon's thread is behind. Writes always do, in the addon. */
+  tell(folder: Inode, notice: Notice, isBehind = false): Fate {
+    const watch = this.#watches.get(folder);
+    if (watch === undefined || this.#isFull) return 'unheard';
+    const last = this.#queue.at(-1);
+    // The kernel does not compare the cookies.
+    const isRepeat =
+      last?.watch === watch &&
+      last.kind === notice.kind &&
+      last.name === notice.name &&
+      last.isFolder === notice.isFolder;
+    if (isRepeat && (isBehind || notice.kind === 'written')) return 'merged';
+    this.#push({ ...notice, watch });
+    return 'queued';
+  }
+
+  /** As if a burst had filled the queue: all is lost until the next read. */
+  overflow(): void {
+    if (!this.#isFull)
+      this.#push({ kind: 'overflow', name: '', isFolder: false, cookie: 0, watch: -1 });
+    this.#isFull = true;
+  }
+
+  take(now: number): ChangeBatch | undefined {
+    const notices = this.#queue;
+    [this.#queue, this.#isFull, this.readAt] = [[], false, now];
+    if (notices.length === 0) return undefined;
+    const fields = notices.flatMap(({ watch, kind, isFolder, cookie }) => [
+      watch,
+      CHANGE_KINDS.indexOf(kind),
+      Number(isFolder),
+      cookie,
+    ]);
+    const names = Buffer.from(notices.map(({ name }) => `${name}\0`).join(''));
+    return { names, fields: Int32Array.from(fields) };
+  }
+
+  #push(notice: Notice & { watch: number }): void {
+    if (this.#queue.push(notice) === 1) this.#onWaiting();
+  }
+}
