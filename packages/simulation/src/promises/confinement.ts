@@ -1,0 +1,23 @@
+import { pathOf, type Inode } from '../model/inode.js';
+import type { World } from '../run/world.js';
+import { INBOX, isWithin, STATE_FOLDER } from '../story/layout.js';
+
+/** Reports each change that we make outside our place, and each file that we open outside the folder. */
+export function checkConfinement(world: World): void {
+  const mayChange = world.setup.service === 'watcher' ? STATE_FOLDER : INBOX;
+  const report = (what: string, inode: Inode) =>
+    world.report({
+      promise: 'nothing touched outside',
+      message: `${what} ${pathOf(inode.entry!)}`,
+    });
+  world.volume.observers.add({
+    onHappening(inode, { kind, caller }) {
+      if (caller?.isOurs && !isWithin(mayChange, pathOf(inode.entry!))) report(kind, inode);
+    },
+    onNotice(inode, kind) {
+      if (kind !== 'opened' || !inode.opens.at(-1)!.caller.isOurs) return;
+      const path = pathOf(inode.entry!);
+      if (!isWithin(INBOX, path) && !isWithin(mayChange, path)) report(kind, inode);
+    },
+  });
+}

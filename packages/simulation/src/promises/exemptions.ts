@@ -1,0 +1,74 @@
+// Every case in which a promise does not hold by design, each with the limit that the guides state.
+// What should hold and does not yet is in known-faults.ts.
+import type { Evidence } from '@surewrite/ready-check';
+import type { Inode, OpenFile } from '../model/inode.js';
+import { ATTRIBUTE_CACHE_MS } from '../model/stats.js';
+import { TICK_MS } from '../model/volume.js';
+import type { World } from '../run/world.js';
+import { markerOf } from '../story/layout.js';
+import type { Setup } from '../story/setup.js';
+
+export const hasLeases = ({ lease, isShare, isOtherAccount }: Setup) =>
+  lease && !isShare && !isOtherAccount;
+export const hasNotices = ({ poll, isShare }: Setup) => !poll && !isShare;
+
+/** readiness.md: on a share, a change shows only when the attribute cache expires. */
+export const unseenForMs = ({ isShare }: Setup) => (isShare ? ATTRIBUTE_CACHE_MS : 0);
+
+/** readiness.md: after a pause of this length, what has been written so far counts as a version. */
+export function leastStillMs(setup: Setup, evidence: Evidence): number {
+  const usualMs = { checksum: 0, marker: 0, 'no-writer': 100, closed: 100, quiet: 5000 }[evidence];
+  return (setup.quietMs ?? usualMs) - unseenForMs(setup) - TICK_MS;
+}
+
+/** Whether a file may be announced although this writer has it open. Never where leases work. */
+export function mayMissWriter(
+  { setup, hearing }: World,
+  writer: OpenFile,
+  evidence: Evidence,
+  wasKnown: boolean,
+): boolean {
+  if (hasLeases(setup)) return false;
+  // readiness.md: `quiet` cannot tell a longer stall, nor `marker` a sender that has not finished.
+  if (evidence !== 'closed') return true;
+  // watching.md: the two things that counting opens cannot see.
+  if (hearing.merged.has(writer) || hearing.movedIn.has(writer)) return true;
+  // readiness.md: nor "opens that it did not hear". A file is doubted only until its first `ready`.
+  return hearing.isMasked(writer) || (wasKnown && hearing.unheard.has(writer));
+}
+
+/** Whether a file may be announced again with no write since `earlierAt`. */
+export function mayRepeat({ setup, hearing }: World, inode: Inode, earlierAt: number): boolean {
+  // watching.md: content that comes under another name is a `ready` there.
+  if (lastMovedAt(inode) >= earlierAt) return true;
+  // watching.md: without notices, a new ctime alone counts as a rewrite.
+  const comparesStatus = !hasNotices(setup) || hearing.gapAt >= earlierAt;
+  const chmods = inode.history.filter(({ kind, at }) => kind === 'chmod' && at >= earlierAt);
+  return comparesStatus && chmods.length > 1;
+}
+
+/** readiness.md: an empty file is not ready, nor one whose marker is missing, open or older than it. */
+export function isHeldBack({ marker }: Setup, path: string, files: Map<string, Inode>): boolean {
+  const inode = files.get(path)!;
+  if (inode.data === '') return true;
+  if (!marker) return false;
+  const mark = files.get(markerOf(path, marker));
+  if (!mark || mark.writers.length > 0) return true;
+  return mark.lastAt('created', 'written') < inode.history.at(-1)!.at;
+}
+
+/** hot-folder.md: without `sync`, a power cut may take back bytes that the handler has seen. */
+export function mayHaveLostUnsynced({ sync }: Setup, inode: Inode): boolean {
+  return !sync && inode.lastAt('reverted') > inode.lastAt('written');
+}
+
+/** hot-folder.md: without `sync`, a power cut may undo a claim, so that the file comes as if new. */
+export const powerCutMayUndoClaim = ({ sync }: Setup) => !sync;
+
+/** hot-folder.md: a file fails when the process has died this often in its handler. */
+export const MOST_INTERRUPTIONS = 3;
+
+/** Itself, or with a folder above it. */
+export function lastMovedAt(inode: Inode | undefined): number {
+  return inode ? Math.max(inode.lastAt('moved'), lastMovedAt(inode.entry!.folder)) : -Infinity;
+}

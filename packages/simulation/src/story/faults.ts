@@ -1,0 +1,18 @@
+// What happens to the service and its machine, and what its program asks of it.
+import type { Random } from '../random.js';
+import type { Action } from '../run/actions.js';
+
+type Fault = (random: Random) => Action;
+
+const duration = (random: Random) => random.pick([1, 150, 1200, 6000]);
+
+export const FAULTS: Fault[] = [
+  (random) => ['kill', random.between(0, 1), duration(random)],
+  (random) => ['restart', random.between(0, 1), duration(random)],
+  (random) => ['cut the power', random.between(0, 9) / 10, duration(random)],
+  (random) => ['cut the power', 1, duration(random)],
+  (random) => ['pause', duration(random)],
+  (random) => ['freeze', duration(random)],
+  (random) => ['overflow', duration(random)],
+  () => ['ask if settled'],
+];

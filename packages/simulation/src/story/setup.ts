@@ -1,0 +1,84 @@
+import type { Random } from '../random.js';
+
+/** What is run, with which options, and on what kind of machine. */
+export interface Setup {
+  service: 'watcher' | 'hot folder';
+  /** So that the senders can leave a backlog. */
+  startMs: number;
+  isShare: boolean;
+  isOtherAccount: boolean;
+  /** The most that a trip to or from the thread pool takes. */
+  poolMs: number;
+  /** The most that a notice is late. */
+  noticeMs: number;
+  lease: boolean;
+  poll: boolean;
+  sync: boolean;
+  marker: '{name}.ok' | '{stem}.ok' | undefined;
+  quietMs: number | undefined;
+  rescanIntervalMs: number;
+  hasState: boolean;
+  hasRawEvents: boolean;
+  deleteDone: boolean;
+  concurrency: number;
+  /** How many serve the one hot folder. */
+  processes: number;
+  handlerMs: number;
+}
+
+/** What a story is shrunk toward. Only what differs from it is printed. */
+export const PLAIN: Omit<Setup, 'service'> = {
+  startMs: 0,
+  isShare: false,
+  isOtherAccount: false,
+  poolMs: 0.1,
+  noticeMs: 0.1,
+  lease: true,
+  poll: false,
+  sync: false,
+  marker: undefined,
+  quietMs: undefined,
+  // Never, so that a routine scan does not cover for a notice that was mishandled.
+  rescanIntervalMs: 3_600_000,
+  hasState: false,
+  hasRawEvents: false,
+  deleteDone: false,
+  concurrency: 1,
+  processes: 1,
+  handlerMs: 0,
+};
+
+export function drawSetup(random: Random): Setup {
+  const isShare = random.chance(0.12);
+  const common = {
+    ...PLAIN,
+    startMs: random.pick([0, 0, 0, 50, 1000]),
+    isShare,
+    isOtherAccount: random.chance(0.2),
+    poolMs: random.pick([0.1, 0.1, 1, 10]),
+    noticeMs: random.pick([0.1, 0.1, 20, 300]),
+    lease: random.chance(0.8),
+    poll: random.chance(0.15),
+    sync: random.chance(0.15),
+    marker: random.chance(0.3) ? random.pick(['{name}.ok', '{stem}.ok', '{stem}.ok']) : undefined,
+    // On a share it must be above the time of the attribute cache.
+    quietMs: random.chance(0.25) ? random.pick(isShare ? [2000] : [30, 400]) : undefined,
+    rescanIntervalMs: random.chance(0.15) ? 900 : PLAIN.rescanIntervalMs,
+  };
+  if (random.chance(0.5)) {
+    return {
+      ...common,
+      service: 'watcher',
+      hasState: random.chance(0.4),
+      hasRawEvents: random.chance(0.2),
+    };
+  }
+  return {
+    ...common,
+    service: 'hot folder',
+    deleteDone: random.chance(0.5),
+    concurrency: random.pick([1, 1, 3]),
+    processes: random.pick([1, 1, 1, 2]),
+    handlerMs: random.pick([0, 20, 600, 2000]),
+  };
+}
