@@ -56,12 +56,12 @@ describe('it finds', () => {
   });
 
   test.each([
-    ['not while open', /immediate\.hasWriter\(fd\)/, 'false'],
+    ['not while open', /immediate\.probeFile\(path\)/, '{ ...$&, hasWriter: false }'],
     ['not before it is finished', /NO_WRITER_QUIET_MS = 100/, 'NO_WRITER_QUIET_MS = 20'],
     ['each version once', /await this\.#state\?\.restore\(loop\.tree\)/, 'undefined'],
     ['every version in the end', /this\.#timer\.scanAfterOverflow\(\)/, ''],
     ['events add up to the disk', /if \(known \?\? isTold\)/g, 'if (false)'],
-    ['settled() waits for all', /await barrier\.passed/, ''],
+    ['settled() waits for all', /await this\.#checkAllPending\(.*\)/g, ''],
     ['nothing touched outside', /options\[option\] \?\? /, '$&`/srv/out/${option}` ?? '],
     ['nothing left after close', /this\.#notifier\?\.close\(\)/, ''],
   ])('a product that breaks "%s"', async (promise, find, replacement) => {

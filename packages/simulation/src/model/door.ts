@@ -1,6 +1,12 @@
 // The calls of @surewrite/fs, answered by the model. Here each takes effect at once.
 import type { StatsFs } from 'node:fs';
-import type { blocking, immediate, TemporaryFile } from '@surewrite/fs';
+import {
+  cannotTellOfWriters,
+  statusOf,
+  type blocking,
+  type immediate,
+  type TemporaryFile,
+} from '@surewrite/fs';
 import type { Notifier } from '@surewrite/native';
 import { SystemError } from './errors.js';
 import type { FileCalls, OpenMode } from './file-calls.js';
@@ -57,6 +63,10 @@ export function waitingCalls(calls: FileCalls, attributesOf = attributeReader(ca
     fstat: (fd) => toStats(attributesOf(calls.fileOf(fd).entry.inode)),
     lstat: (path) => stat(path, false),
     stat: (path) => stat(path, true),
+    status(path) {
+      const stats = stat(path, false);
+      return stats && statusOf(stats);
+    },
     statfs: (path) => (volume.find(path, true), { type: volume.isShare ? NFS : EXT4 } as StatsFs),
     readlink: (path) => calls.readlink(path),
     realpath: (path) => pathOf(volume.find(path, true)),
@@ -71,13 +81,34 @@ export function waitingCalls(calls: FileCalls, attributesOf = attributeReader(ca
   } satisfies Partial<typeof blocking>;
 }
 
-/** `notifiers` are kept up to date with those that the process has open. */
-export function immediateCalls(calls: FileCalls, notifiers = new Set<Inotify>()) {
+function askOfWriters(calls: FileCalls, fd: number): boolean | 'unknown' {
+  try {
+    return calls.isLeaseRefused(fd, false);
+  } catch (error) {
+    if (cannotTellOfWriters(error)) return 'unknown';
+    throw error;
+  }
+}
+
+/** `next` makes each further system call of a call that has several, so that others can act between. */
+export function immediateCalls(
+  calls: FileCalls,
+  next = <Result>(_name: string, call: () => Result) => call(),
+) {
   const { volume } = calls;
   const inotifyOf = (notifier: Notifier) => notifier as unknown as Inotify;
   return {
     hasAddon: () => true,
     hasWriter: (fd) => calls.isLeaseRefused(fd, false),
+    probeFile(path) {
+      const fd = calls.open(path, 'r');
+      const hasWriter = next('hasWriter', () => askOfWriters(calls, fd));
+      const status = next('fstat', () =>
+        statusOf(toStats(calls.fileOf(fd).entry.inode.attributes)),
+      );
+      next('close', () => calls.close(fd));
+      return { hasWriter, status };
+    },
     hasOtherOpener: (fd) => calls.isLeaseRefused(fd, true),
     tryLock: (fd, shared) => calls.tryLock(fd, shared),
     unlock: (fd) => void (calls.fileOf(fd).lock = undefined),
@@ -87,12 +118,10 @@ export function immediateCalls(calls: FileCalls, notifiers = new Set<Inotify>())
     catchFatalSignals: () => undefined,
     openNotifier(onChanges) {
       const inotify = new Inotify(calls.caller.pid, onChanges);
-      for (const set of [notifiers, volume.notifiers]) set.add(inotify);
+      volume.notifiers.add(inotify);
       return inotify as unknown as Notifier;
     },
-    closeNotifier(notifier) {
-      for (const set of [notifiers, volume.notifiers]) set.delete(inotifyOf(notifier));
-    },
+    closeNotifier: (notifier) => void volume.notifiers.delete(inotifyOf(notifier)),
     addWatch: (notifier, path) => inotifyOf(notifier).add(calls.folderAt(path)),
     removeWatch: (notifier, watch) => inotifyOf(notifier).remove(watch),
     takeChanges: (notifier) => inotifyOf(notifier).take(volume.clock.now),

@@ -57,7 +57,7 @@ function drawOperation(random) {
     ['ftruncate', slot, random.between(0, 9)],
     ['fchmod', slot, random.pick([0o600, 0o700])],
     ...['rename', 'rename', 'renameExclusive', 'link'].map((name) => [name, any(), any()]),
-    ...['unlink', 'lstat'].map((name) => [name, any()]),
+    ...['unlink', 'lstat', 'status', 'probeFile'].map((name) => [name, any()]),
     ...['mkdir', 'mkdir', 'watch', 'watch', 'list', 'readdir'].map((name) => [name, folder()]),
     ['rmdir', folder()],
     ['notices'],

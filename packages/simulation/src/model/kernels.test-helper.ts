@@ -38,11 +38,14 @@ const describeStats = (stats) =>
     ? `file of ${stats.size} bytes, ${stats.nlink} links, mode ${(stats.mode & 0o700n).toString(8)}`
     : stats && (stats.isDirectory() ? 'folder' : 'link');
 
+const describeStatus = (status) =>
+  status && [status.kind, status.isLink, status.kind === 'file' && status.size];
+
 function describeListing(listing) {
-  return [...listing.indexes()].map((index) => {
-    const { kind, size } = listing.statusAt(index);
-    return [listing.nameAt(index), kind, kind === 'file' && size];
-  });
+  return [...listing.indexes()].map((it) => [
+    listing.nameAt(it),
+    describeStatus(listing.statusAt(it)),
+  ]);
 }
 
 /** Moves are numbered as they come. Whether equal neighbours merge is a race, so here all do. */
@@ -81,6 +84,11 @@ export async function answersOf(kernel, operations: Operation[]) {
     },
     fstat: (slot) => describeStats(calls.fstat(fds.get(slot))),
     lstat: (path) => describeStats(calls.lstat(at(path))),
+    status: (path) => describeStatus(calls.status(at(path))),
+    probeFile(path) {
+      const { hasWriter, status } = calls.probeFile(at(path));
+      return [hasWriter, describeStatus(status)];
+    },
     list: async (path) => describeListing(await kernel.list(at(path))),
     watch: (path) => calls.addWatch(notifier, at(path), false, false),
     unwatch: (watch) => calls.removeWatch(notifier, watch),

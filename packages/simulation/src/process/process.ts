@@ -34,7 +34,6 @@ export interface Machine {
 export class Process {
   readonly modules: Modules;
   readonly calls: FileCalls;
-  readonly notifiers = new Set<Inotify>();
   isAlive = true;
   readonly #machine: Machine;
   readonly #turns = new Set<() => void>();
@@ -53,7 +52,7 @@ export class Process {
   get leftovers(): string[] {
     return [
       ...[...this.calls.descriptors.values()].map(({ entry }) => `a descriptor of ${entry.name}`),
-      ...[...this.notifiers].map(() => 'an inotify instance'),
+      ...this.#notifiers.map(() => 'an inotify instance'),
       ...[...this.#turns].map(() => 'a timer or a call'),
     ];
   }
@@ -78,8 +77,12 @@ export class Process {
   kill(): void {
     this.isAlive = false;
     for (const cancel of this.#turns) cancel();
-    for (const notifier of this.notifiers) this.#machine.volume.notifiers.delete(notifier);
+    for (const notifier of this.#notifiers) this.#machine.volume.notifiers.delete(notifier);
     this.calls.closeAll();
+  }
+
+  get #notifiers(): Inotify[] {
+    return [...this.#machine.volume.notifiers].filter(({ pid }) => pid === this.calls.caller.pid);
   }
 
   #replaceClock(): void {
@@ -97,7 +100,7 @@ export class Process {
     const { timeline, random, delays } = this.#machine;
     const attributesOf = attributeReader(this.calls);
     const waiting = waitingCalls(this.calls, attributesOf);
-    const atOnce = immediateCalls(this.calls, this.notifiers);
+    const atOnce = immediateCalls(this.calls, (name, call) => this.#enter(name, [], call));
     const openNotifier = (onChanges: () => void) =>
       atOnce.openNotifier(() => {
         timeline.turnAfter(random.next() * delays.noticeMs, () => this.isAlive && onChanges());

@@ -42,8 +42,8 @@ const WAITS_MS = [
 
 /** Much hangs on these, and a count of all calls seldom ends at one. */
 const RARE_CALLS = {
-  watcher: ['open', 'fstat', 'close', 'addWatch', 'statEach', 'takeChanges', 'rename'],
-  'hot folder': ['open', 'rename', 'rename', 'renameExclusive', 'write', 'write', 'unlink'],
+  watcher: ['probeFile', 'fstat', 'close', 'addWatch', 'statEach', 'takeChanges', 'rename'],
+  'hot folder': ['probeFile', 'rename', 'rename', 'renameExclusive', 'write', 'write', 'unlink'],
 };
 
 function drawStep({ random, setup }: Kit, action: Action, hesitation: number): Step {
