@@ -113,3 +113,9 @@ export function pathOf({ folder, name }: Entry): string {
   if (!folder) return '/';
   return folder.entry!.folder ? `${pathOf(folder.entry!)}/${name}` : `/${name}`;
 }
+
+/** When it was renamed, and the folders that are now above it. */
+export function movesOf(inode: Inode | undefined): number[] {
+  const own = inode?.history.filter(({ kind }) => kind === 'moved').map(({ at }) => at);
+  return own ? [...own, ...movesOf(inode!.entry!.folder)] : [];
+}

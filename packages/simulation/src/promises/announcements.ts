@@ -42,7 +42,7 @@ export class Announcements {
   }
 
   /** Returns the file that it is about, if only one can be meant. */
-  check(event: ReadyEvent): Inode | undefined {
+  check(event: ReadyEvent, hasFreshName = false): Inode | undefined {
     const candidates = this.#candidatesFor(event);
     const report = (promise: Finding['promise'], what: string) =>
       this.#world.report({ promise, message: `${event.path} ${what}` });
@@ -60,7 +60,10 @@ export class Announcements {
     const flaw = this.#whyUnfinished(inode, event);
     if (flaw) report('not before it is finished', flaw);
     const earlierAt = this.#lookedAt.get(inode) ?? -Infinity;
-    if (inode.lastAt('written', 'dated') < earlierAt && !mayRepeat(world, inode, earlierAt)) {
+    if (
+      inode.lastAt('written', 'dated') < earlierAt &&
+      !mayRepeat(world, inode, earlierAt, hasFreshName)
+    ) {
       report('each version once', 'is announced again');
     }
     this.#lookedAt.set(inode, lookedAt - unseenForMs(world.setup));

@@ -1,7 +1,7 @@
 // Every case in which a promise does not hold by design, each with the limit that the guides state.
 // What should hold and does not yet is in known-faults.ts.
 import type { Evidence } from '@surewrite/ready-check';
-import type { Inode, OpenFile } from '../model/inode.js';
+import { movesOf, type Inode, type OpenFile } from '../model/inode.js';
 import { ATTRIBUTE_CACHE_MS } from '../model/stats.js';
 import { TICK_MS } from '../model/volume.js';
 import type { World } from '../run/world.js';
@@ -38,9 +38,14 @@ export function mayMissWriter(
 }
 
 /** Whether a file may be announced again with no write since `earlierAt`. */
-export function mayRepeat({ setup, hearing }: World, inode: Inode, earlierAt: number): boolean {
-  // watching.md: content that comes under another name is a `ready` there.
-  if (lastMovedAt(inode) >= earlierAt) return true;
+export function mayRepeat(
+  { setup, hearing }: World,
+  inode: Inode,
+  earlierAt: number,
+  hasFreshName: boolean,
+): boolean {
+  // watching.md: content that comes under a name is a `ready`, but for one rename to a fresh name.
+  if (movesOf(inode).filter((at) => at >= earlierAt).length > (hasFreshName ? 1 : 0)) return true;
   // watching.md: without notices, a new ctime alone counts as a rewrite.
   const comparesStatus = !hasNotices(setup) || hearing.gapAt >= earlierAt;
   const chmods = inode.history.filter(({ kind, at }) => kind === 'chmod' && at >= earlierAt);
@@ -67,8 +72,3 @@ export const powerCutMayUndoClaim = ({ sync }: Setup) => !sync;
 
 /** hot-folder.md: a file fails when the process has died this often in its handler. */
 export const MOST_INTERRUPTIONS = 3;
-
-/** Itself, or with a folder above it. */
-export function lastMovedAt(inode: Inode | undefined): number {
-  return inode ? Math.max(inode.lastAt('moved'), lastMovedAt(inode.entry!.folder)) : -Infinity;
-}

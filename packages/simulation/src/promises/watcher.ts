@@ -1,11 +1,11 @@
 import type { Watcher, WatchEvent } from '@surewrite/watcher';
-import type { Inode } from '../model/inode.js';
+import { movesOf, type Inode } from '../model/inode.js';
 import type { Process } from '../process/process.js';
 import type { Instance, Service } from '../run/supervisor.js';
 import type { World } from '../run/world.js';
 import { INBOX, markerOf, STATE_FOLDER } from '../story/layout.js';
 import { Announcements, hasVersion, type Version } from './announcements.js';
-import { lastMovedAt, unseenForMs } from './exemptions.js';
+import { unseenForMs } from './exemptions.js';
 import type { Finding } from './finding.js';
 import { Mirror } from './mirror.js';
 import { filesInInbox, finishedUploads, optionsOf } from './uploads.js';
@@ -37,6 +37,7 @@ export class WatcherService implements Service {
       this.#mirror = new Mirror();
       this.#announcements.allowRepeats();
     }
+    this.#mirror?.noteRestart();
     this.#unsettled = new Set();
     const watcher = (this.#watcher = process.modules.watch(INBOX, {
       ...optionsOf(world),
@@ -82,7 +83,10 @@ export class WatcherService implements Service {
   #hear(event: WatchEvent): void {
     this.#world.say('we', describe(event));
     if (event.type === 'ready') {
-      const inode = this.#announcements.check(event);
+      const inode = this.#announcements.check(
+        event,
+        this.#mirror?.files.get(event.path)?.hasFreshName,
+      );
       this.#mirror?.add(event, inode);
     } else if (event.type === 'renamed') this.#mirror?.rename(event);
     else if (event.type === 'removed') this.#mirror?.remove(event);
@@ -115,7 +119,7 @@ export class WatcherService implements Service {
     if (!hasSettled || !process.isAlive) return;
     world.say('we', 'settled');
     const isUntouched = (inode: Inode) =>
-      Math.max(inode.history.at(-1)!.at, lastMovedAt(inode)) < since &&
+      Math.max(inode.history.at(-1)!.at, ...movesOf(inode)) < since &&
       inode.opens.every(({ writes, closedAt }) => !writes || closedAt < since);
     for (const [path, inode] of finished) {
       const { marker } = world.setup;
