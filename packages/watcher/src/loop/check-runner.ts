@@ -12,13 +12,15 @@ export class CheckRunner {
   readonly schedule = new Schedule<PendingName>(() => this.#runSoon());
   readonly #checker: Pick<Checker, 'check'>;
   readonly #mayRun: () => boolean;
+  readonly #hearNotices: () => void;
   readonly #contents: ContentQueue;
   readonly #inPool = new Set<Promise<void>>();
   #cancelTurn: (() => void) | undefined;
 
-  constructor(checker: Pick<Checker, 'check'>, mayRun: () => boolean) {
+  constructor(checker: Pick<Checker, 'check'>, mayRun: () => boolean, hearNotices: () => void) {
     this.#checker = checker;
     this.#mayRun = mayRun;
+    this.#hearNotices = hearNotices;
     this.#contents = new ContentQueue(mayRun);
   }
 
@@ -37,6 +39,8 @@ export class CheckRunner {
   /** In the next turn, by which time the rest of a batch of notices has been heard. */
   #runSoon(): void {
     this.#cancelTurn ??= clock.inNextTurn(() => {
+      // A notice that is heard after the check of its change would pass for news of another.
+      this.#hearNotices();
       this.#cancelTurn = undefined;
       this.#runDue();
     });

@@ -100,7 +100,11 @@ export class Loop {
       // Our own reads must be heard of while they can be told from those of others.
       onRead: () => notifier?.flush(),
     });
-    this.#runner = new CheckRunner(this.checker, () => this.#mayEmit());
+    this.#runner = new CheckRunner(
+      this.checker,
+      () => this.#mayEmit(),
+      () => notifier?.flush(),
+    );
   }
 
   get hasStarted(): boolean {
