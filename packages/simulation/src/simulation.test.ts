@@ -40,9 +40,12 @@ describe('it finds', () => {
   test('powercut-wrong-file', async () => {
     const caught = await firstCatch(
       product,
-      (it) => it.promise === 'no byte lost' && knownFaultOf(it) === 'powercut-wrong-file',
+      (it) =>
+        it.promise === 'every version in the end' && knownFaultOf(it) === 'powercut-wrong-file',
     );
-    expect(await explain(product, caught)).toMatch(/cut the power.*handle \w+\.ok.*is deleted/s);
+    expect(await explain(product, caught)).toMatch(
+      /cut the power.*handle \w+\.ok.*was not handled/s,
+    );
   });
 
   test('reopened-while-waiting, with the fix taken out', async () => {

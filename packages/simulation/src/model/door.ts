@@ -8,7 +8,7 @@ import {
   type TemporaryFile,
 } from '@surewrite/fs';
 import type { Notifier } from '@surewrite/native';
-import { SystemError } from './errors.js';
+import { SystemError, unlessRefused } from './errors.js';
 import type { FileCalls, OpenMode } from './file-calls.js';
 import { pathOf, type Attributes, type Inode } from './inode.js';
 import { Inotify } from './inotify.js';
@@ -63,8 +63,9 @@ export function waitingCalls(calls: FileCalls, attributesOf = attributeReader(ca
     fstat: (fd) => toStats(attributesOf(calls.fileOf(fd).entry.inode)),
     lstat: (path) => stat(path, false),
     stat: (path) => stat(path, true),
+    // Unlike `lstat`, the addon's call also takes a path through a file for a missing one.
     status(path) {
-      const stats = stat(path, false);
+      const stats = unlessRefused(() => stat(path, false));
       return stats && statusOf(stats);
     },
     statfs: (path) => (volume.find(path, true), { type: volume.isShare ? NFS : EXT4 } as StatsFs),

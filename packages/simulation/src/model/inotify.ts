@@ -11,7 +11,7 @@ export interface Notice {
 }
 
 /** What became of a notice. */
-export type Fate = 'queued' | 'merged' | 'unheard';
+export type Fate = 'heard' | 'merged' | 'unheard';
 
 /** One inotify instance, as the addon presents it. */
 export class Inotify {
@@ -50,14 +50,17 @@ export class Inotify {
     if (watch === undefined || this.#isFull) return 'unheard';
     const last = this.#queue.at(-1);
     // The kernel does not compare the cookies.
-    const isRepeat =
-      last?.watch === watch &&
-      last.kind === notice.kind &&
-      last.name === notice.name &&
-      last.isFolder === notice.isFolder;
-    if (isRepeat && (isBehind || notice.kind === 'written')) return 'merged';
+    const isNeighbour =
+      last?.watch === watch && last.name === notice.name && last.isFolder === notice.isFolder;
+    if (isNeighbour && last.kind === notice.kind && (isBehind || last.kind === 'written'))
+      return 'merged';
+    // The addon drops a reader that came and went, if it reads both notices in time.
+    if (isBehind && isNeighbour && last.kind === 'opened' && notice.kind === 'reader-closed') {
+      this.#queue.pop();
+      return 'heard';
+    }
     this.#push({ ...notice, watch });
-    return 'queued';
+    return 'heard';
   }
 
   /** As if a burst had filled the queue: all is lost until the next read. */

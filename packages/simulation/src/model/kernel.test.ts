@@ -25,7 +25,7 @@ async function expectAgreement(
 
 const SEQUENCES = {
   'an upload': 'open 1 a w, write 1 one, write 1 two, close 1, readText a, list .',
-  'two opens': 'open 1 a w, close 1, notices, open 1 a r, open 2 a a, close 1, close 2',
+  'two opens': 'open 1 a w, close 1, open 1 a r, open 2 a a, close 1, close 2',
   'a rename while open': 'mkdir d, watch d, open 1 a w, rename a d/b, write 1 one, close 1',
   'a replaced file that is still open': `open 1 a w, open 2 b w, rename b a, write 1 one, fstat 1,
     ftruncate 1 1, fchmod 1 256, close 1, close 2`,
@@ -60,7 +60,6 @@ function drawOperation(random) {
     ...['unlink', 'lstat', 'status', 'probeFile'].map((name) => [name, any()]),
     ...['mkdir', 'mkdir', 'watch', 'watch', 'list', 'readdir'].map((name) => [name, folder()]),
     ['rmdir', folder()],
-    ['notices'],
   ]);
 }
 
@@ -81,14 +80,14 @@ describe.runIf(process.platform === 'linux')('the model answers as the kernel do
     onTestFinished(() => immediate.closeNotifier(notifier));
     blocking.close(blocking.open(`${folder}/a`, 'w'));
     immediate.addWatch(notifier, folder, false, false);
-    const noticesOfTwoReaders = () => {
-      const fds = [1, 2].map(() => blocking.open(`${folder}/a`, 'r'));
+    const noticesOfTwoWriters = () => {
+      const fds = [1, 2].map(() => blocking.open(`${folder}/a`, 'a'));
       for (const fd of fds) blocking.close(fd);
       let count = 0;
       for (let batch; (batch = immediate.takeChanges(notifier));) count += batch.fields.length / 4;
       return count;
     };
-    expect(Array.from({ length: 2000 }, noticesOfTwoReaders)).toContain(2);
+    expect(Array.from({ length: 2000 }, noticesOfTwoWriters)).toContain(2);
   });
 
   test('symbolic links', async () => {
@@ -118,7 +117,7 @@ describe.runIf(process.platform === 'linux')('the model answers as the kernel do
       real,
       model,
     );
-    expect(after.slice(0, 3)).toEqual([
+    expect(after).toEqual([
       'readdir .: ["moved","synced"]',
       'readText moved: ""',
       'readText synced: "two"',

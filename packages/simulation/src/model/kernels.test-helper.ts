@@ -48,7 +48,7 @@ function describeListing(listing) {
   ]);
 }
 
-/** Moves are numbered as they come. Whether equal neighbours merge is a race, so here all do. */
+/** Cookies differ, so moves are numbered as they come. */
 function takeNotices({ calls }, notifier) {
   const [notices, cookies] = [[], [0]];
   for (let batch; (batch = calls.takeChanges(notifier));) {
@@ -62,10 +62,13 @@ function takeNotices({ calls }, notifier) {
       );
     }
   }
-  return notices.filter((it, index) => it !== notices[index - 1]);
+  // Whether the addon drops a reader that came and went is a race, and the model here always does.
+  const isVisit =
+    notices.length === 2 && notices[0].replace('opened', 'reader-closed') === notices[1];
+  return isVisit ? [] : notices;
 }
 
-/** The top folder is watched from the start. */
+/** The top folder is watched. Notices are taken after each call, because merging is a race. */
 export async function answersOf(kernel, operations: Operation[]) {
   const { calls, top } = kernel;
   const at = (path) => `${top}/${path}`;
@@ -92,7 +95,6 @@ export async function answersOf(kernel, operations: Operation[]) {
     list: async (path) => describeListing(await kernel.list(at(path))),
     watch: (path) => calls.addWatch(notifier, at(path), false, false),
     unwatch: (watch) => calls.removeWatch(notifier, watch),
-    notices: () => takeNotices(kernel, notifier),
   };
   const ask = (name, first, ...rest) => {
     if (typeof first === 'number' && !['open', 'unwatch'].includes(name) && !fds.has(first))
@@ -104,14 +106,17 @@ export async function answersOf(kernel, operations: Operation[]) {
 
   const answers = [];
   calls.addWatch(notifier, top, false, false);
-  for (const operation of [...operations, ['notices']]) {
+  for (const operation of operations) {
     let answer;
     try {
       answer = await ask(...operation);
     } catch (error) {
       answer = error.code ?? error;
     }
-    answers.push(`${operation.join(' ')}: ${JSON.stringify(answer)}`);
+    answers.push(
+      `${operation.join(' ')}: ${JSON.stringify(answer)}`,
+      ...takeNotices(kernel, notifier),
+    );
   }
   for (const slot of fds.keys()) close(slot);
   calls.closeNotifier(notifier);

@@ -49,7 +49,7 @@ export function toListing(entries: [string, Attributes][]): { names: Buffer; rec
   return { names, records: Buffer.from(Float64Array.from(fields).buffer) };
 }
 
-/** A share's client. An open fetches anew, and so does a change that the client makes itself. */
+/** A share's client. It fetches anew for an open, a new name, and a change of its own. */
 export class AttributeCache {
   readonly #cached = new Map<Inode, { attributes: Attributes; at: number }>();
 
@@ -59,7 +59,9 @@ export class AttributeCache {
       cached &&
       now - cached.at < ATTRIBUTE_CACHE_MS &&
       !inode.opens.some(({ caller, openedAt }) => caller.isOurs && openedAt > cached.at) &&
-      !inode.history.some(({ caller, at }) => caller?.isOurs && at > cached.at);
+      !inode.history.some(
+        ({ kind, caller, at }) => (caller?.isOurs || kind === 'moved') && at > cached.at,
+      );
     if (!isFresh) this.#cached.set(inode, { attributes: inode.attributes, at: now });
     return this.#cached.get(inode)!.attributes;
   }

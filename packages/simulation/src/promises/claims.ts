@@ -2,24 +2,10 @@ import { pathOf, type Inode, type OpenFile } from '../model/inode.js';
 import type { World } from '../run/world.js';
 import { CLAIMS, isMarker, isWithin } from '../story/layout.js';
 import { hasLeases, hasNotices } from './exemptions.js';
+import type { Blindness, Claim } from './finding.js';
 
 /** An open with no write for this long is taken for a reader's. */
 const READER_AFTER_MS = 5000;
-
-/** Why the hot folder could not know of a writer when it took the file. */
-export type Blindness =
-  'no notices' | 'opened after the last check' | 'open not heard' | 'silent for 5 s';
-
-/** How a file came into a claim. */
-export interface Claim {
-  folder: Inode;
-  /** For each writer that had it open: why we could not know, if we could not. */
-  writers: (Blindness | undefined)[];
-  /** A power cut kept the claim, and not the journal that names its file. */
-  hasLostJournal: boolean;
-  /** The handler was given the marker from this claim's folder. */
-  wasMarkerHandled: boolean;
-}
 
 function blindnessTo(
   writer: OpenFile,

@@ -31,7 +31,7 @@ export function mayMissWriter(
   if (hasLeases(setup)) return false;
   // readiness.md: `quiet` cannot tell a longer stall, nor `marker` a sender that has not finished.
   if (evidence !== 'closed') return true;
-  // watching.md: the two things that counting opens cannot see.
+  // readiness.md: the two things that counting opens cannot see.
   if (hearing.merged.has(writer) || hearing.movedIn.has(writer)) return true;
   // readiness.md: nor "opens that it did not hear". A file is doubted only until its first `ready`.
   return hearing.isMasked(writer) || (wasKnown && hearing.unheard.has(writer));

@@ -1,4 +1,19 @@
-import type { Claim } from './claims.js';
+import type { Inode } from '../model/inode.js';
+
+/** Why the hot folder could not know of a writer when it took the file. */
+export type Blindness =
+  'no notices' | 'opened after the last check' | 'open not heard' | 'silent for 5 s';
+
+/** How a file came into a claim. */
+export interface Claim {
+  folder: Inode;
+  /** For each writer that had it open: why we could not know, if we could not. */
+  writers: (Blindness | undefined)[];
+  /** A power cut kept the claim, and not the journal that names its file. */
+  hasLostJournal: boolean;
+  /** The handler was given the marker from this claim's folder. */
+  wasMarkerHandled: boolean;
+}
 
 /** A promise that was broken. */
 export interface Finding {

@@ -1,7 +1,6 @@
-// Faults of the hot folder that issue 14 is to mend. A run that meets one still passes, so each is
+// Faults of the hot folder that are yet to be mended. A run that meets one still passes, so each is
 // matched by its cause and can hide nothing else. Whoever mends one deletes its entry.
-import type { Blindness } from './claims.js';
-import type { Finding } from './finding.js';
+import type { Blindness, Finding } from './finding.js';
 
 const ABOUT_CONTENT: Finding['promise'][] = [
   'not while open',
@@ -20,7 +19,7 @@ const unseenWriter =
 const KNOWN_FAULTS = {
   /** With no journal, recovery takes the shortest name for the file. That may be the marker. */
   'powercut-wrong-file': ({ promise, claim }: Finding) =>
-    ['only uploads are handled', 'no byte lost', 'every version in the end'].includes(promise) &&
+    ['only uploads are handled', 'every version in the end'].includes(promise) &&
     !!claim?.hasLostJournal &&
     claim.wasMarkerHandled,
 

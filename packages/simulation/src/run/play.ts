@@ -37,7 +37,7 @@ async function playOut(world: World, { actors, setup }: Story): Promise<void> {
 
 /** Runs one story to its end. With `tellsCalls`, the transcript has each of our calls too. */
 export async function play(product: Product, story: Story, tellsCalls = false): Promise<World> {
-  const world = new World(product, story);
+  const world = new World(product, story.seed, story.setup);
   const onCrash = (error: unknown) => {
     const { code, stack } = Object(error) as NodeJS.ErrnoException;
     if (code !== KILLED) world.report({ promise: 'no error', message: stack ?? String(error) });

@@ -8,7 +8,6 @@ import { Hearing } from '../promises/hearing.js';
 import { Random } from '../random.js';
 import { HOME, INBOX, OUTSIDE, STATE_FOLDER } from '../story/layout.js';
 import type { Setup } from '../story/setup.js';
-import type { Story } from '../story/story.js';
 
 /** From the last look at a file to the event there are at most this many trips to the pool. */
 const TRIPS_AFTER_LOOK = 12;
@@ -28,7 +27,7 @@ export class World {
   readonly #holdUps: { from: number; until: number }[] = [];
   #lastPid = 100;
 
-  constructor(product: Product, { seed, setup }: Story) {
+  constructor(product: Product, seed: number, setup: Setup) {
     this.setup = setup;
     this.#product = product;
     this.#random = new Random(~seed);

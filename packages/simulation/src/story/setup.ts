@@ -79,6 +79,6 @@ export function drawSetup(random: Random): Setup {
     deleteDone: random.chance(0.5),
     concurrency: random.pick([1, 1, 3]),
     processes: random.pick([1, 1, 1, 2]),
-    handlerMs: random.pick([0, 20, 600, 2000]),
+    handlerMs: random.pick([0, 20, 600, 2000, 6000]),
   };
 }

@@ -64,7 +64,7 @@ export function storyOf(seed: number): Story {
     const [role, sender] = random.pick(Object.entries(SENDERS));
     const hesitation = random.pick([0.1, 0.3, 0.6]);
     const steps = sender(kit, kit.file()).map((action, index) =>
-      drawStep(kit, action, index === 0 ? 0.8 : hesitation),
+      drawStep(kit, action, index === 0 || action[0] === 'open' ? 0.8 : hesitation),
     );
     return { role, steps };
   });
