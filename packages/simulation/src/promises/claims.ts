@@ -4,8 +4,14 @@ import { CLAIMS, isMarker, isWithin } from '../story/layout.js';
 import { hasLeases, hasNotices } from './exemptions.js';
 import type { Blindness, Claim } from './finding.js';
 
-/** An open with no write for this long is taken for a reader's. */
+/** A file that has been open for this long, with no write under way, is taken to have a reader. */
 const READER_AFTER_MS = 5000;
+
+/** Since when the file has been open without a break, by this opener and those before it. */
+function openSince({ entry, openedAt }: OpenFile): number {
+  const earlier = entry.inode.opens.find((it) => it.openedAt < openedAt && it.closedAt > openedAt);
+  return earlier ? openSince(earlier) : openedAt;
+}
 
 function blindnessTo(
   writer: OpenFile,
@@ -23,7 +29,7 @@ function blindnessTo(
     .filter((it) => it.writes && it.closedAt <= now)
     .map((it) => it.closedAt);
   const isSilent = inode.lastAt('written') < Math.max(writer.openedAt, ...closes);
-  return isSilent && now - writer.openedAt >= READER_AFTER_MS ? 'silent for 5 s' : undefined;
+  return isSilent && now - openSince(writer) >= READER_AFTER_MS ? 'silent for 5 s' : undefined;
 }
 
 /** Follows the files that the hot folder takes, by its renames. */

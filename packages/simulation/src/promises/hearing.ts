@@ -13,15 +13,17 @@ export class Hearing implements Observer {
   /** Those that were made, or taken along by a rename, where or when we had no watch. */
   readonly unheard = new Set<OpenFile>();
   readonly #volume: Volume;
+  readonly #processes: number;
   #leftUnheard = false;
 
-  constructor(volume: Volume) {
+  constructor(volume: Volume, processes: number) {
+    this.#processes = processes;
     this.#volume = volume;
     volume.observers.add(this);
   }
 
   onNotice(inode: Inode, kind: NoticeKind, fates: Fate[]): void {
-    const isUnheard = fates.length === 0 || fates.includes('unheard');
+    const isUnheard = fates.length < this.#processes || fates.includes('unheard');
     const addLive = (set: Set<OpenFile>) => inode.liveOpens.forEach((open) => set.add(open));
     if (kind === 'opened' && isUnheard) this.unheard.add(inode.opens.at(-1)!);
     if (kind === 'opened' && fates.includes('merged')) addLive(this.merged);

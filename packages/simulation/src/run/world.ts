@@ -32,7 +32,7 @@ export class World {
     this.#product = product;
     this.#random = new Random(~seed);
     this.volume = new Volume(this.timeline, setup.isShare, () => this.#random.chance(0.5));
-    this.hearing = new Hearing(this.volume);
+    this.hearing = new Hearing(this.volume, setup.processes);
     const calls = this.addSender();
     for (const folder of [HOME, INBOX, OUTSIDE, STATE_FOLDER]) calls.mkdir(folder);
     calls.write(calls.open(`${OUTSIDE}/secret`, 'w'), 'not for the hot folder');
