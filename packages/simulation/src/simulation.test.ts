@@ -64,7 +64,7 @@ describe('it finds', () => {
     ['each version once', /await this\.#state\?\.restore\(loop\.tree\)/, 'undefined'],
     ['every version in the end', /this\.#timer\.scanAfterOverflow\(\)/, ''],
     ['events add up to the disk', /if \(known \?\? isTold\)/g, 'if (false)'],
-    ['settled() waits for all', /await this\.#checkAllPending\(.*\)/g, ''],
+    ['settled() waits for all', /await this\.#checkAllPending\(.*\)/g, '{}'],
     ['nothing touched outside', /options\[option\] \?\? /, '$&`/srv/out/${option}` ?? '],
     ['nothing left after close', /this\.#notifier\?\.close\(\)/, ''],
   ])('a product that breaks "%s"', async (promise, find, replacement) => {
