@@ -72,3 +72,11 @@ export const powerCutMayUndoClaim = ({ sync }: Setup) => !sync;
 
 /** hot-folder.md: a file fails when the process has died this often in its handler. */
 export const MOST_INTERRUPTIONS = 3;
+
+/** For how long after `close()` something may still run. */
+export function lingerMs(closingMs: number): number {
+  // A watcher waits only 2 s for a call that is under way, in case it hangs on a share.
+  if (closingMs >= 2000) return 500;
+  // A `drained()` that is waiting notices the close only after a sleep of its own.
+  return 11;
+}

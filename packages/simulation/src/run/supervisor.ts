@@ -1,9 +1,7 @@
 import type { Process } from '../process/process.js';
+import { lingerMs } from '../promises/exemptions.js';
 import type { Finding } from '../promises/finding.js';
 import type { World } from './world.js';
-
-/** A `drained()` that is waiting notices the close only after a sleep of its own. */
-const LINGER_MS = 11;
 
 /** The watcher or the hot folder of one process. */
 export interface Instance {
@@ -117,6 +115,7 @@ export class Supervisor {
     const { process } = slot;
     if (slot.isClosing) return;
     slot.isClosing = true;
+    const startedAt = this.#world.now;
     const check = () => {
       const message = process.leftovers.join(', ');
       if (message) this.#world.report({ promise: 'nothing left after close', message });
@@ -128,7 +127,7 @@ export class Supervisor {
       slot
         .instance!.close()
         .catch(fail)
-        .then(() => process.after(LINGER_MS, check));
+        .then(() => process.after(lingerMs(this.#world.now - startedAt), check));
     process.after(0, () => void close());
   }
 
