@@ -18,6 +18,7 @@ export class OpenCount {
   #isWriting = false;
   #sawEnding = false;
   #missedSomething = false;
+  #sawArrival = false;
   readonly #predatesWatch: boolean;
 
   /** A file that predates the watch may have a writer whose open was not heard. */
@@ -32,6 +33,11 @@ export class OpenCount {
   /** Since when somebody has had it open, by the monotonic clock. Infinity if nobody has. */
   get openSince(): number {
     return this.#openSince;
+  }
+
+  /** Whether it has followed the file since that came into the folder. */
+  get sawArrival(): boolean {
+    return this.#sawArrival;
   }
 
   /** When a writer last closed it. */
@@ -57,6 +63,7 @@ export class OpenCount {
   }
 
   hear(kind: Notice['kind'], now: number): void {
+    this.#sawArrival ||= kind === 'created' || kind === 'moved-to';
     switch (kind) {
       case 'opened':
         if (this.#opens++ === 0) this.#openSince = now;

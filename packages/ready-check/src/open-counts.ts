@@ -75,12 +75,10 @@ export class OpenCounts<Folder> {
   }
 
   #endMove(cookie: number | undefined): OpenCount {
-    const count = this.#moving.get(cookie);
+    const count = this.#moving.get(cookie) ?? new OpenCount(this.#doubtsOldFiles);
     const wasHereBefore = this.#moving.delete(cookie);
-    if (count) return count;
-    const fresh = new OpenCount(this.#doubtsOldFiles);
     // It was here before the watch, and so may a writer have been.
-    if (wasHereBefore) fresh.doubt();
-    return fresh;
+    if (wasHereBefore && !count.sawArrival) count.doubt();
+    return count;
   }
 }
