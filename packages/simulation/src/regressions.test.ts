@@ -20,6 +20,11 @@ const STORIES = {
     [before('statEach', 1, 'freeze', 6000), after(0, 'ask if settled')],
     [after(100, 'rename', 'in', 'out/old'), after(0, 'mkdir', 'in/a'), ...upload('in/a/scan.pdf')],
   ],
+  'a second writer renames a .part that has been open since before the start': [
+    { lease: false, startMs: 10 },
+    [after(0, 'open', 'in/a.part', 'w'), after(1000, 'close')],
+    [after(50, 'mkdir', 'in'), ...upload('in/a.part'), after(0, 'rename', 'in/a.part', 'in/a')],
+  ],
 };
 
 test.each(Object.entries(STORIES))('%s', async (_, [options, ...scripts]) => {
