@@ -30,6 +30,8 @@ export interface ChangeBatch {
   names: Buffer;
   /** Four for each change: watch, kind, whether it is a folder, and cookie. */
   fields: Int32Array;
+  /** If not, it ends with all that had happened when it was taken. */
+  isFull: boolean;
 }
 
 /** In the order of `Writers` in `src/listing.h`. */

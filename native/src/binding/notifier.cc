@@ -13,6 +13,8 @@ namespace {
 
 constexpr size_t kMostWaiting = 128 * 1024;
 constexpr size_t kMostInBatch = 2048;
+// Enough to empty the system's queue, and a limit should it be filled as fast as it is read.
+constexpr int kMostReads = 256;
 
 // Opens and closes are counted, so each matters. Of these, one says as much as many.
 bool Repeats(const Change& last, const Change& next) {
@@ -55,11 +57,12 @@ class Collector {
     return *notifier_;
   }
 
-  // The bell rings again only after a batch that was empty.
+  // A batch that is not full ends with all that had happened by the call. The bell rings again
+  // only after one that was empty.
   std::vector<Change> Take() {
     std::lock_guard lock(mutex_);
     if (error_) throw *error_;
-    while (waiting_.empty() && notifier_ && Collect()) continue;
+    for (int reads = 0; reads < kMostReads && notifier_ && Collect(); reads++) continue;
     std::vector<Change> batch;
     for (; !waiting_.empty() && batch.size() < kMostInBatch; waiting_.pop_front()) {
       batch.push_back(std::move(waiting_.front()));
@@ -155,6 +158,7 @@ Napi::Value TakeChanges(Arguments args) {
   Napi::Object result = Napi::Object::New(args.Env());
   result.Set("names", CopyToBuffer(args.Env(), names.data(), names.size()));
   result.Set("fields", fields);
+  result.Set("isFull", batch.size() == kMostInBatch);
   return result;
 }
 

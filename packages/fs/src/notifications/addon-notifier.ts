@@ -7,6 +7,8 @@ import type { Notice, NoticeListener, Notifier } from './notifier.js';
 
 /** Long enough to gather a batch, and too short to matter beside the quiet time. */
 const GATHER_MS = 4;
+/** As many as the addon keeps. Any more have come since the flush began. */
+const MOST_BATCHES = 65;
 
 export interface AddonNotifierOptions {
   wantsReads?: boolean;
@@ -42,7 +44,7 @@ export class AddonNotifier implements Notifier {
   }
 
   flush(): void {
-    while (this.#passOnBatch());
+    for (let count = 0; count < MOST_BATCHES && this.#passOnBatch()?.isFull; count++);
   }
 
   close(): void {
@@ -76,9 +78,9 @@ export class AddonNotifier implements Notifier {
     }
   }
 
-  #passOnBatch(): boolean {
+  #passOnBatch(): ChangeBatch | undefined {
     const batch = this.#take();
-    if (!batch) return false;
+    if (!batch) return undefined;
     const names = decodeName(batch.names).split('\0');
     const { fields } = batch;
     const heardAt = clock.now();
@@ -100,6 +102,6 @@ export class AddonNotifier implements Notifier {
       // The same string again, whose hash is already known.
       if (!hasSequel) name = nextName;
     }
-    return true;
+    return batch;
   }
 }

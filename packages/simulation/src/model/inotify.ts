@@ -81,7 +81,7 @@ export class Inotify {
       cookie,
     ]);
     const names = Buffer.from(notices.map(({ name }) => `${name}\0`).join(''));
-    return { names, fields: Int32Array.from(fields) };
+    return { names, fields: Int32Array.from(fields), isFull: false };
   }
 
   #push(notice: Notice & { watch: number }): void {
