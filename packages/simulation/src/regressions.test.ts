@@ -20,6 +20,15 @@ const STORIES = {
     [before('statEach', 1, 'freeze', 6000), after(0, 'ask if settled')],
     [after(100, 'rename', 'in', 'out/old'), after(0, 'mkdir', 'in/a'), ...upload('in/a/scan.pdf')],
   ],
+  'a second overflow, while the scan for the first waits for the consumer': [
+    { marker: '{stem}.ok' },
+    [after(10, 'pause', 6000)],
+    [after(200, 'overflow', 100)],
+    [
+      ...[after(1500, 'open', 'in/a.xlsx', 'w'), after(0, 'overflow', 150), after(0, 'write')],
+      ...[after(0, 'open', 'in/a.ok', 'w'), after(0, 'close')],
+    ],
+  ],
   'a second writer renames a .part that has been open since before the start': [
     { lease: false, startMs: 10 },
     [after(0, 'open', 'in/a.part', 'w'), after(1000, 'close')],

@@ -2,7 +2,7 @@ import { clock } from '@surewrite/core/internal';
 import { immediate } from '../calls.js';
 import { isWindows } from '../flags.js';
 import { decodeName } from '../names.js';
-import type { NoticeListener, Notifier } from './notifier.js';
+import type { Notice, NoticeListener, Notifier } from './notifier.js';
 
 /** How many notices in one turn of the event loop suggest that the kernel's queue was full. */
 const SUSPICIOUS_COUNT = 8192;
@@ -45,7 +45,7 @@ export class NodeNotifier implements Notifier {
     const wasFlooded = this.#countInTurn >= SUSPICIOUS_COUNT;
     this.#countInTurn = 0;
     if (!wasFlooded) return;
-    for (const listener of [...this.#listeners])
-      listener({ kind: 'overflow', name: '', heardAt: clock.now() });
+    const notice: Notice = { kind: 'overflow', name: '', heardAt: clock.now() };
+    for (const listener of [...this.#listeners]) listener(notice);
   }
 }

@@ -277,7 +277,7 @@ export class Loop {
   /** Whether what a notice says may be told at once. If raw events are lost, that is an overflow. */
   #mayPassOn(): boolean {
     if (this.#options.settings.events.size === 0 || !this.#hasStarted) return this.#mayEmit();
-    if (!this.#options.hasRoomForRaw()) this.sources.recoverFromOverflow();
+    if (!this.#options.hasRoomForRaw()) this.sources.scanAfterOverflow();
     return this.#options.hasRoomForRaw();
   }
 

@@ -54,6 +54,7 @@ export class Sources {
   readonly #scanner: Scanner;
   readonly #timer: ScanTimer;
   readonly #comparison: Comparison;
+  #lastOverflow: Notice | undefined;
 
   constructor(options: SourcesOptions) {
     const { tree, settings, notifier, onChange, stateOf, hasRoom, report } = options;
@@ -132,11 +133,9 @@ export class Sources {
     running.add(scan);
   }
 
-  recoverFromOverflow(): void {
-    if (this.#timer.isOverflowDue) return;
+  /** Has everything scanned, with a `rescan` event, as soon as the consumer has room. */
+  scanAfterOverflow(): void {
     this.#timer.scanAfterOverflow();
-    for (const folder of this.#options.tree.anchor.walk()) this.#notices.opens.forget(folder);
-    this.#options.onChange({ type: 'notices-lost' });
   }
 
   isCovered(folder: Folder): boolean {
@@ -170,7 +169,7 @@ export class Sources {
   }
 
   #hear(folder: Folder, notice: Notice): void {
-    if (notice.kind === 'overflow') return this.recoverFromOverflow();
+    if (notice.kind === 'overflow') return this.#onOverflow(notice);
     if (notice.kind === 'ended') {
       this.#watches.keepTrying(folder);
       return this.explore(folder);
@@ -181,6 +180,15 @@ export class Sources {
     const child = change.kind === 'named' && change.folder.children.get(change.name);
     if (child) this.#watches.uncover(child);
     this.#options.onChange(change);
+  }
+
+  #onOverflow(notice: Notice): void {
+    // Every watch is given the same notice.
+    if (notice === this.#lastOverflow) return;
+    this.#lastOverflow = notice;
+    this.scanAfterOverflow();
+    for (const folder of this.#options.tree.anchor.walk()) this.#notices.opens.forget(folder);
+    this.#options.onChange({ type: 'notices-lost' });
   }
 
   #poll(): Promise<void> | undefined {
