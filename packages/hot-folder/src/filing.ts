@@ -65,9 +65,22 @@ export class Filing {
 
   /** Returns where the file is now, unless its handler took it away. */
   async file(): Promise<string | undefined> {
+    const top = this.#folder;
+    const findFolder = () => this.#runner.run(subfolderOf(top, this.#claim.header.relativePath));
+    for (;;) {
+      this.#folder = await findFolder();
+      try {
+        return await this.#fileInFolder();
+      } catch (error) {
+        // Another job may have just filed a file under the subfolder's name.
+        if (codeOf(error) !== 'ENOTDIR' || (await findFolder()) === this.#folder) throw error;
+      }
+    }
+  }
+
+  async #fileInFolder(): Promise<string | undefined> {
     const claim = this.#claim;
     const { history } = claim;
-    this.#folder = await this.#runner.run(subfolderOf(this.#folder, claim.header.relativePath));
     const hasBegun = history.filedAs !== undefined;
     if (history.outcome === 'failed' && !hasBegun) await this.#writeSidecar();
     if (hasBegun) await this.#finishRemovals();
