@@ -1,5 +1,4 @@
 import { basename, dirname } from 'node:path';
-import { codeOf } from '@surewrite/core/internal';
 import { clock, type Stamp, type Status, type Steps, type VolumeTraits } from '@surewrite/fs';
 import { readChecksum } from './checksum.js';
 import { companionPath, sidecarsOf } from './companion-path.js';
@@ -7,7 +6,7 @@ import { markerStanding } from './marker.js';
 import { OpenCount } from './open-count.js';
 import type { Heard } from './open-counts.js';
 import type { ReadyOptions } from './options.js';
-import { canProbe, probe, type Usage } from './probe.js';
+import { canProbe, probe, unlessUnreadable, type Usage } from './probe.js';
 import { notReady, type Evidence, type Reason, type Refusal } from './result.js';
 import type { Checksum } from './sidecar.js';
 import { statusIfThere } from './status.js';
@@ -43,16 +42,6 @@ interface Data {
 const refusal = (reason: Reason, message: string): Refusal => ({
   result: notReady(reason, message),
 });
-
-/** A marker of another account may be unreadable, and still be a marker. */
-function probeIfReadable(path: string): Usage {
-  try {
-    return probe(path);
-  } catch (error) {
-    if (codeOf(error) === 'EACCES' || codeOf(error) === 'EPERM') return 'unknown';
-    throw error;
-  }
-}
 
 /** The marker and the sidecars of one file, by which its sender says that it is finished. */
 export class Companions {
@@ -142,7 +131,7 @@ export class Companions {
       this.#options.lease !== false &&
       status.device === data.status.device &&
       canProbe(data.volume);
-    const probed = mayProbe ? probeIfReadable(path) : 'unknown';
+    const probed = mayProbe ? unlessUnreadable(() => probe(path)) : 'unknown';
     const heard = probed === 'unknown' ? this.#heardOf(path, status, data) : undefined;
     heard?.flush();
     return heard?.opensOf(basename(path))?.usage ?? probed;

@@ -1,4 +1,4 @@
-import { fileError, isBusy } from '@surewrite/core/internal';
+import { codeOf, fileError, isBusy } from '@surewrite/core/internal';
 import {
   blocking,
   cannotTellOfWriters,
@@ -68,5 +68,15 @@ export function probeVersion(path: string, stamp: Stamp): Usage | 'changed' {
     return hasWriter === false ? 'free' : 'unknown';
   } catch (error) {
     return answerTo(error, path) ?? 'changed';
+  }
+}
+
+/** For a file that need not be readable, such as another account's marker. */
+export function unlessUnreadable<Answer>(ask: () => Answer): Answer | 'unknown' {
+  try {
+    return ask();
+  } catch (error) {
+    if (codeOf(error) === 'EACCES' || codeOf(error) === 'EPERM') return 'unknown';
+    throw error;
   }
 }

@@ -11,7 +11,7 @@ import {
 } from '@surewrite/fs';
 import type { Context } from './examiner.js';
 import type { ReadyOptions } from './options.js';
-import { canProbe, probe, probeVersion, type Openers } from './probe.js';
+import { canProbe, probe, probeVersion, unlessUnreadable, type Openers } from './probe.js';
 import { CHANGING, IN_USE, MISSING, notReady, type NotReady } from './result.js';
 import { ctimeAgeMs, FALLBACK_QUIET_MS } from './stillness.js';
 
@@ -52,7 +52,8 @@ export function* recheck(
   const volume = context.volume ?? (yield* traitsOf(path));
   if (!isVersion(status, version, volume.keepsInodes)) return CHANGING;
 
-  const probed = lease !== false && canProbe(volume) ? probeVersion(path, status) : 'unknown';
+  const mayProbe = lease !== false && canProbe(volume);
+  const probed = mayProbe ? unlessUnreadable(() => probeVersion(path, status)) : 'unknown';
   if (probed === 'changed') return CHANGING;
   if (probed === 'free' && openers === 'anyone' && probe(path, openers) === 'held')
     return BEING_READ;
