@@ -30,7 +30,9 @@ export class Announcements {
 
   /** Whether the file has ever been announced as it is now, under whatever name. */
   has(inode: Inode): boolean {
-    const since = inode.lastAt('written');
+    // A power cut can bring back a version that was announced before the last write.
+    const writtenAt = inode.lastAt('written');
+    const since = inode.lastAt('reverted') > writtenAt ? -Infinity : writtenAt;
     return this.#all.some(
       (it) => it.inode === inode && it.at >= since && hasVersion(inode, it.version),
     );

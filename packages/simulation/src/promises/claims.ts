@@ -3,15 +3,10 @@ import type { World } from '../run/world.js';
 import { CLAIMS, isMarker, isWithin } from '../story/layout.js';
 import { hasLeases, hasNotices } from './exemptions.js';
 import type { Blindness, Claim } from './finding.js';
+import { openSince } from './hearing.js';
 
 /** A file that has been open for this long, with no write under way, is taken to have a reader. */
 const READER_AFTER_MS = 5000;
-
-/** Since when the file has been open without a break, by this opener and those before it. */
-function openSince({ entry, openedAt }: OpenFile): number {
-  const earlier = entry.inode.opens.find((it) => it.openedAt < openedAt && it.closedAt > openedAt);
-  return earlier ? openSince(earlier) : openedAt;
-}
 
 function blindnessTo(
   writer: OpenFile,

@@ -2,6 +2,12 @@ import type { Inode, OpenFile } from '../model/inode.js';
 import type { Fate, NoticeKind } from '../model/inotify.js';
 import type { Observer, Volume } from '../model/volume.js';
 
+/** Since when the file has been open without a break, by this opener and those before it. */
+export function openSince({ entry, openedAt }: OpenFile): number {
+  const earlier = entry.inode.opens.find((it) => it.openedAt < openedAt && it.closedAt > openedAt);
+  return earlier ? openSince(earlier) : openedAt;
+}
+
 /** Keeps track of what notices could not tell us about opens and closes. */
 export class Hearing implements Observer {
   /** When notices were last lost wholesale: to an overflow, or before a start. */
@@ -44,11 +50,11 @@ export class Hearing implements Observer {
     return Math.max(...own.map(({ readAt }) => readAt));
   }
 
-  /** Whether the close of an open that was not heard can be taken for the close of this one. */
+  /** Whether the close of an open that was not heard has put the count out, for as long as this one lasts. */
   isMasked(open: OpenFile): boolean {
     const masks = (other: OpenFile) =>
       other !== open &&
-      other.closedAt > open.openedAt &&
+      other.closedAt > openSince(open) &&
       other.closedAt < Infinity &&
       [this.unheard, this.merged, this.movedIn].some((set) => set.has(other));
     return open.entry.inode.opens.some(masks);
