@@ -44,7 +44,11 @@ export class AddonNotifier implements Notifier {
   }
 
   flush(): void {
-    for (let count = 0; count < MOST_BATCHES && this.#passOnBatch()?.isFull; count++);
+    for (let count = 0; count < MOST_BATCHES && !this.flushSome(); count++);
+  }
+
+  flushSome(): boolean {
+    return !this.#passOnBatch()?.isFull;
   }
 
   close(): void {

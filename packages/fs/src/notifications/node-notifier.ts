@@ -37,6 +37,10 @@ export class NodeNotifier implements Notifier {
 
   flush(): void {}
 
+  flushSome(): boolean {
+    return true;
+  }
+
   close(): void {
     this.#cancelTurnEnd?.();
   }

@@ -28,5 +28,7 @@ export interface Notifier {
   watch(path: string, recursive: boolean, listener: NoticeListener): () => void;
   /** Passes on at once whatever the system has queued. */
   flush(): void;
+  /** The same for a part that is small enough not to hold the event loop. True if that was all. */
+  flushSome(): boolean;
   close(): void;
 }

@@ -12,12 +12,12 @@ export class CheckRunner {
   readonly schedule = new Schedule<PendingName>(() => this.#runSoon());
   readonly #checker: Pick<Checker, 'check'>;
   readonly #mayRun: () => boolean;
-  readonly #hearNotices: () => void;
+  readonly #hearNotices: () => boolean;
   readonly #contents: ContentQueue;
   readonly #inPool = new Set<Promise<void>>();
   #cancelTurn: (() => void) | undefined;
 
-  constructor(checker: Pick<Checker, 'check'>, mayRun: () => boolean, hearNotices: () => void) {
+  constructor(checker: Pick<Checker, 'check'>, mayRun: () => boolean, hearNotices: () => boolean) {
     this.#checker = checker;
     this.#mayRun = mayRun;
     this.#hearNotices = hearNotices;
@@ -40,9 +40,10 @@ export class CheckRunner {
   #runSoon(): void {
     this.#cancelTurn ??= clock.inNextTurn(() => {
       // A notice that is heard after the check of its change would pass for news of another.
-      this.#hearNotices();
+      const hasHeardAll = this.#hearNotices();
       this.#cancelTurn = undefined;
-      this.#runDue();
+      if (hasHeardAll) this.#runDue();
+      else this.#runSoon();
     });
   }
 

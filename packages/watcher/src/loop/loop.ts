@@ -103,7 +103,7 @@ export class Loop {
     this.#runner = new CheckRunner(
       this.checker,
       () => this.#mayEmit(),
-      () => notifier?.flush(),
+      () => notifier?.flushSome() ?? true,
     );
   }
 
