@@ -1,5 +1,5 @@
 import { sep } from 'node:path';
-import { type Notice, type Notifier } from '@surewrite/fs';
+import type { Notice, Notifier } from '@surewrite/fs';
 import { OpenCounts, type Heard } from '@surewrite/ready-check/internal';
 import type { Folder, Place } from '../index/folder.js';
 import type { NoticeChange } from './change.js';
