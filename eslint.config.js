@@ -3,18 +3,8 @@ import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import { PUBLISHED } from './scripts/workspaces.js';
 
-// The design's line: each package may import only those before it.
-const LAYERS = [
-  'native',
-  'packages/core',
-  'packages/fs',
-  'packages/ready-check',
-  'packages/durable',
-  'packages/watcher',
-  'packages/hot-folder',
-  'apps/cli',
-];
 const TESTS = ['**/*.{test,test-helper}.ts'];
 
 // A guard lists what it forbids: `modules` by a pattern, `names` of a module, all but `only` some
@@ -115,7 +105,7 @@ function restrict(files, guards) {
 }
 
 function guardsOf(folder) {
-  const earlier = LAYERS.slice(0, LAYERS.indexOf(folder));
+  const earlier = PUBLISHED.slice(0, PUBLISHED.indexOf(folder));
   const guards = [oneWay(earlier)];
   if (!earlier.includes('packages/fs')) return guards;
   guards.push(DOOR, ADDON, HIDDEN_IMPORTS, CREATE_REQUIRE);
@@ -125,7 +115,7 @@ function guardsOf(folder) {
 const allBut = (folder, lifted) => guardsOf(folder).filter((guard) => guard !== lifted);
 
 const boundaries = [
-  ...LAYERS.map((folder) => restrict([`${folder}/**/*.ts`], guardsOf(folder))),
+  ...PUBLISHED.map((folder) => restrict([`${folder}/**/*.ts`], guardsOf(folder))),
   restrict(['packages/watcher/src/tracking/**/*.ts'], [...guardsOf('packages/watcher'), PURE]),
   // Its timer must not keep the process alive, which `clock` does not offer.
   restrict(['packages/hot-folder/src/sigterm.ts'], allBut('packages/hot-folder', REAL_TIME)),

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 
-/** The folders of the published packages, each after those that it needs. */
+/** The folders of the published packages, in the design's order: each may import those before it. */
 export const PUBLISHED = [
   'native',
   'packages/core',

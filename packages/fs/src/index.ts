@@ -24,7 +24,7 @@ export type { Notice, NoticeListener, Notifier } from './notifications/notifier.
 export { isWithin, realPathOf, resolveFrom, toPath, toPlainPath } from './paths.js';
 export { readChunks, readFull, readLines } from './read.js';
 export { nameBeforeRemoval, removeChecked, rename, renameExclusive } from './rename.js';
-export { compare, identityOf, isSameFile, type Stamp } from './stamp.js';
+export { compare, identityOf, isSameFile, isSameInode, type Stamp } from './stamp.js';
 export { isOwnSpelling, namesHaveAliases, statusAt } from './status-at.js';
 export { statusOf, type Status } from './status.js';
 export {

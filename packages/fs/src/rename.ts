@@ -3,6 +3,7 @@ import { FileError, retryWhileBusy, retryWhileBusySync, type WaitOptions } from 
 import { codeOf, explain, resolveFrom } from '@surewrite/core/internal';
 import { immediate } from './calls.js';
 import { outwaitShortage } from './descriptors.js';
+import { isWindows } from './flags.js';
 import { decodeName, encodeName } from './names.js';
 import { isSameFile } from './stamp.js';
 import { statusAt } from './status-at.js';
@@ -102,7 +103,7 @@ export function* renameExclusive(from: string, to: string, limits: WaitOptions =
   const isFolder = source?.kind === 'folder';
   const reserve = () => call('open', to, 'wx', 0o600);
   if (!isFolder) yield* call('close', yield* outwaitShortage(to, limits, reserve));
-  else if (process.platform !== 'win32' || (yield* lstatIfThere(to))) yield* call('mkdir', to);
+  else if (!isWindows || (yield* lstatIfThere(to))) yield* call('mkdir', to);
   else return yield* call('rename', from, to); // Windows does not rename onto a folder.
   yield* undoing(call(isFolder ? 'rmdir' : 'unlink', to), call('rename', from, to));
 }
@@ -123,7 +124,7 @@ export function rename(
 }
 
 function whileHeld(attempt: () => Steps, { signal, timeoutMs }: WaitOptions): Steps {
-  if (process.platform !== 'win32') return attempt();
+  if (!isWindows) return attempt();
   return step({
     blocking: () => retryWhileBusySync(() => runSync(attempt()), { signal, timeoutMs }),
     background: () => retryWhileBusy(() => run(attempt()), { signal, timeoutMs }),

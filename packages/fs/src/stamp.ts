@@ -28,6 +28,11 @@ export function isSameFile(one: Stamp, other: Stamp): boolean {
   return one.inode === other.inode && one.born === other.born;
 }
 
+/** Also on the same device, whose number does not last over a restart or a remount. */
+export function isSameInode(one: Stamp | undefined, other: Stamp): boolean {
+  return one?.device === other.device && isSameFile(one, other);
+}
+
 /** What stays the same through a rename. An inode number alone is soon used again. */
 export function identityOf({ inode, born, size, modified }: Stamp): string {
   return born === 0 ? `${inode}:${size}:${modified}` : `${inode}:${born}`;

@@ -7,7 +7,7 @@ import {
   compare,
   constants,
   isGone,
-  isSameFile,
+  isSameInode,
   isWindows,
   run,
   statusOf,
@@ -114,7 +114,7 @@ export class Examiner {
   *checkWriter(status: Status, context: Context): Steps<Written | Refusal> {
     const { minSize = 1, quietMs, lease } = this.#options;
     try {
-      if (!this.#hasMet(status)) {
+      if (!isSameInode(this.#file?.stamp, status)) {
         const volume = context.volume ?? (yield* traitsOf(this.path));
         const mayProbe = lease !== false && canProbe(volume);
         // For a watcher it is soon enough if the probe finds that the file cannot be read.
@@ -188,10 +188,6 @@ export class Examiner {
       count: heard && (() => (heard.flush(), heard.opensOf(name)?.usage ?? 'unknown')),
       closedAt: heard?.opensOf(name)?.closedAt,
     });
-  }
-
-  #hasMet(stamp: Stamp): boolean {
-    return this.#file?.stamp.device === stamp.device && isSameFile(this.#file.stamp, stamp);
   }
 
   async #inspect(

@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import {
   clock,
   createNotifier,
-  isSameFile,
+  isSameInode,
   NameWatches,
   runSync,
   statusAt,
@@ -24,8 +24,7 @@ class Hints {
     this.notifier.flush();
     const watch = this.#watched.get(folder);
     const now = watch && runSync(statusAt(folder, true));
-    if (!watch || (now && watch.stamp?.device === now.device && isSameFile(watch.stamp, now)))
-      return;
+    if (!watch || (now && isSameInode(watch.stamp, now))) return;
     watch.listener({ kind: 'ended', name: '', heardAt: clock.now() });
   }
 

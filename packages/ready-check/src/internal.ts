@@ -1,7 +1,13 @@
 // For the other Surewrite packages, which are released in step with this one. Not public API.
 export { companionPath, sidecarsOf } from './companion-path.js';
 export { describeObstacle, describeSize } from './describe.js';
-export { Examiner, readsContent, type Context, type Written } from './examiner.js';
+export {
+  Examiner,
+  readsContent,
+  type Context,
+  type ExamineOptions,
+  type Written,
+} from './examiner.js';
 export type { KnownHolders } from './holder.js';
 export { holdersIfKnown } from './holders.js';
 export { OpenCounts, type Heard } from './open-counts.js';

@@ -1,5 +1,5 @@
 import { sep } from 'node:path';
-import { isSameFile, UNKNOWN_TRAITS, type Stamp, type VolumeTraits } from '@surewrite/fs';
+import { UNKNOWN_TRAITS, type Stamp, type VolumeTraits } from '@surewrite/fs';
 import { FileIndex } from './file-index.js';
 import type { Volume } from './volumes.js';
 
@@ -7,10 +7,6 @@ import type { Volume } from './volumes.js';
 export interface Place {
   readonly folder: Folder;
   readonly name: string;
-}
-
-export function isSameFolder(one: Stamp | undefined, other: Stamp): boolean {
-  return one?.device === other.device && isSameFile(one, other);
 }
 
 /**

@@ -1,8 +1,15 @@
 import { FileError, SurewriteError } from '@surewrite/core';
 import { callbackError, explain, fileError } from '@surewrite/core/internal';
-import { isOwnSpelling, namesHaveAliases, statusAt, type Status, type Steps } from '@surewrite/fs';
+import {
+  isOwnSpelling,
+  isSameInode,
+  namesHaveAliases,
+  statusAt,
+  type Status,
+  type Steps,
+} from '@surewrite/fs';
 import type { Context, Refusal, Written } from '@surewrite/ready-check/internal';
-import { isSameFolder, type Place } from '../index/folder.js';
+import type { Place } from '../index/folder.js';
 import type { KnownTree } from '../index/known-tree.js';
 import type { Sources } from '../sources/sources.js';
 import type { Input, Outcome } from '../tracking/state.js';
@@ -111,7 +118,7 @@ export class Checker {
     if (!child) {
       feed(name, { type: 'gone' });
       if (tree.accepts(name.folder, name.name, true)) sources.explore(moves.enter(name, status));
-    } else if (!sources.isCovered(child) || !isSameFolder(child.stamp, status)) {
+    } else if (!sources.isCovered(child) || !isSameInode(child.stamp, status)) {
       sources.explore(child);
     }
     feed(name, { type: 'done' });

@@ -1,4 +1,4 @@
-import { Examiner } from '@surewrite/ready-check/internal';
+import { Examiner, type ExamineOptions } from '@surewrite/ready-check/internal';
 import type { Folder, Place } from '../index/folder.js';
 import type { NameState } from '../tracking/state.js';
 import type { Scheduled } from './schedule.js';
@@ -15,8 +15,6 @@ interface Entry extends PendingName {
   revision: number;
   examiner: Examiner | undefined;
 }
-
-type ExamineOptions = ConstructorParameters<typeof Examiner>[1];
 
 /** The one owner of the pending names' states. A name is here at most once. */
 export class PendingNames {

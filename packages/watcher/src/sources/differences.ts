@@ -1,5 +1,12 @@
-import { compare, forEachInSlices, isSameFile, type Listing, type Stamp } from '@surewrite/fs';
-import { isSameFolder, type Folder, type Place } from '../index/folder.js';
+import {
+  compare,
+  forEachInSlices,
+  isSameFile,
+  isSameInode,
+  type Listing,
+  type Stamp,
+} from '@surewrite/fs';
+import type { Folder, Place } from '../index/folder.js';
 import type { KnownTree } from '../index/known-tree.js';
 import type { NameState } from '../tracking/state.js';
 
@@ -29,7 +36,7 @@ function differenceAt(
   const state = stateOf(folder, name);
   if (kind === 'unknown') return (child ?? state) ? undefined : 'changed';
   if (kind === 'folder' && child) {
-    return child.isNew || isSameFolder(child.stamp, status) ? undefined : 'changed';
+    return child.isNew || isSameInode(child.stamp, status) ? undefined : 'changed';
   }
   if (child || (known && kind !== 'file')) return 'left';
   if (kind === 'folder' && tree.accepts(folder, name, true)) {

@@ -2,6 +2,7 @@ import type { SurewriteError } from '@surewrite/core';
 import {
   clock,
   forEachInSlices,
+  isSameInode,
   run,
   runSync,
   statusAt,
@@ -11,7 +12,7 @@ import {
 } from '@surewrite/fs';
 import { canProbe, type Heard } from '@surewrite/ready-check/internal';
 import type { RescanEvent } from '../events.js';
-import { isSameFolder, type Folder, type Place } from '../index/folder.js';
+import type { Folder, Place } from '../index/folder.js';
 import type { KnownTree } from '../index/known-tree.js';
 import type { Settings } from '../options.js';
 import type { ChangeListener, ScanKind } from './change.js';
@@ -210,7 +211,7 @@ export class Sources {
     if (!top || this.#watches.polled.size > 1 || !this.#watches.isWatched(top)) return false;
     try {
       const status = anchor.traits.isLocal && runSync(statusAt(path, true));
-      return !!status && isSameFolder(top.stamp, status);
+      return !!status && isSameInode(top.stamp, status);
     } catch {
       // The scan meets the same failure, and reports it.
       return false;

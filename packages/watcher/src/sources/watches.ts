@@ -1,6 +1,7 @@
 import { FileError, type SurewriteError } from '@surewrite/core';
 import { codeOf, explain } from '@surewrite/core/internal';
 import {
+  isSameInode,
   leadsNowhere,
   statusAt,
   type Notice,
@@ -9,7 +10,7 @@ import {
   type Status,
   type Steps,
 } from '@surewrite/fs';
-import { isSameFolder, type Folder } from '../index/folder.js';
+import type { Folder } from '../index/folder.js';
 import type { Volumes } from '../index/volumes.js';
 
 const LIMITS: Record<string, string> = {
@@ -52,9 +53,9 @@ export class Watches {
   *cover(folder: Folder): Steps<'covered' | 'missing' | 'loop'> {
     const status = yield* statusAt(folder.path, true);
     if (status?.kind !== 'folder') return 'missing';
-    if (this.isCovered(folder) && isSameFolder(folder.stamp, status)) return 'covered';
+    if (this.isCovered(folder) && isSameInode(folder.stamp, status)) return 'covered';
     for (let above = folder.parent; above?.parent; above = above.parent) {
-      if (this.#options.followSymlinks && isSameFolder(above.stamp, status)) return 'loop';
+      if (this.#options.followSymlinks && isSameInode(above.stamp, status)) return 'loop';
     }
     yield* this.#findVolume(folder, status.device);
     if (folder.isDetached) return 'missing';
