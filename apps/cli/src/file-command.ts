@@ -1,9 +1,11 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
+import { constants } from 'node:os';
 import { OptionError, writeFull } from '@surewrite/core';
-import { explain, withinLimits } from '@surewrite/core/internal';
+import { explain, sleep, withinLimits } from '@surewrite/core/internal';
 import type { Job } from '@surewrite/hot-folder';
-import { STDERR } from './output.js';
+import { printNote, STDERR } from './output.js';
+import { parseTemplate, type Template } from './placeholders.js';
 import { checkProgram, endOrphans, kill } from './programs.js';
 
 const TAIL_BYTES = 4096;
@@ -13,39 +15,83 @@ export const KILL_AFTER_MS = 5000;
 const LAST_WORDS_MS = 500;
 
 const isWindows = process.platform === 'win32';
-// Never inside a longer argument, which may be a script for some shell.
-const PLACEHOLDER = /^([\w-]+=)?\{\}$/;
+/** A service manager signals all of a service's processes, in no fixed order. */
+const STOP_SPREAD_MS = 1000;
+const STOP_SIGNALS = ['SIGHUP', 'SIGINT', 'SIGTERM', 'SIGKILL'] as const;
+/** A shell's and env's for a program that cannot be run, and one that is not found. */
+const CANNOT_RUN = [126, 127];
+
+/** Also as a shell or a JVM passes it on. */
+function stopSignalOf({ signalCode, exitCode }: ChildProcess): string | undefined {
+  return STOP_SIGNALS.find((it) => signalCode === it || exitCode === 128 + constants.signals[it]);
+}
 
 /** A command line that is run, without a shell, for one file after another. */
 export class FileCommand {
   readonly #program: string;
-  readonly #args: string[];
+  readonly #template: Template;
   readonly #running = new Set<ChildProcess>();
   readonly #beforeOutput: () => void;
+  readonly #stopping = new AbortController();
+  #stoppedAt = -Infinity;
 
-  /** Refuses now what would otherwise send every file to `failed`. */
+  /** Refuses now what would otherwise fail for every file. */
   constructor([program, ...args]: string[], beforeOutput: () => void) {
     if (!program) throw new OptionError('command', 'is missing; put it after --');
     if (!isWindows) checkProgram(program);
-    const hasPlaceholder = args.some((arg) => PLACEHOLDER.test(arg));
-    if (!hasPlaceholder && args.some((arg) => /(^|[\s"'/<])\{\}/.test(arg))) {
-      throw new OptionError(
-        'command',
-        `must have {} as an argument of its own, as in sh -c 'wc "$1"' sh {}`,
-      );
-    }
     this.#program = program;
-    this.#args = hasPlaceholder ? args : [...args, '{}'];
+    this.#template = parseTemplate(program, args);
     this.#beforeOutput = beforeOutput;
+    for (const warning of this.#template.warnings) printNote(warning);
   }
 
   async run(job: Job): Promise<void> {
     if (job.rawPath) throw new Error('Its name is not UTF-8, so it cannot be passed to a command');
     if (job.interrupted) endOrphans(`SUREWRITE_ID=${job.id}`);
-    const args = this.#args.map((arg) =>
-      PLACEHOLDER.test(arg) ? arg.slice(0, -2) + job.path : arg,
-    );
-    const child = spawn(this.#program, args, {
+    let child, stderr;
+    try {
+      child = this.#spawn(job);
+      stderr = await this.#supervise(child, job.signal);
+    } catch (cause) {
+      const error = new Error(`Cannot run ${this.#program}: ${explain(cause)}`, { cause });
+      throw Object.assign(error, { code: 'ERR_TRY_LATER' });
+    }
+    if (child.exitCode === 0 && !job.signal.aborted) return;
+    const how = child.signalCode
+      ? `was ended by ${child.signalCode}`
+      : `exited with status ${child.exitCode}`;
+    const signal = job.signal.aborted ? undefined : await this.#findOwnStop(child);
+    throw Object.assign(new Error(`${this.#program} ${how}`), {
+      code: signal || CANNOT_RUN.includes(child.exitCode!) ? 'ERR_TRY_LATER' : 'ERR_COMMAND',
+      signal,
+      stderr,
+      stack: undefined,
+    });
+  }
+
+  /** The service has been told to stop, and its commands may have been too. */
+  noteStop(signal: NodeJS.Signals): void {
+    this.#stoppedAt = performance.now();
+    this.#stopping.abort(signal);
+  }
+
+  killAll(): void {
+    for (const child of this.#running) signalGroup(child, 'SIGKILL');
+  }
+
+  /** The signal, if the command ended because the service is being stopped. */
+  async #findOwnStop(child: ChildProcess): Promise<string | undefined> {
+    const { signal } = this.#stopping;
+    const own = stopSignalOf(child);
+    if (own) await sleep(STOP_SPREAD_MS, signal).catch(() => {}); // Cut short by the stop.
+    if (!signal.aborted) return undefined;
+    // A command may catch the signal, and then end with any status.
+    const isRecent = performance.now() - this.#stoppedAt < STOP_SPREAD_MS;
+    return own ?? (isRecent ? (signal.reason as string) : undefined);
+  }
+
+  #spawn(job: Job): ChildProcess {
+    return spawn(this.#program, this.#template.fill(job.path), {
       stdio: ['ignore', 'pipe', 'pipe'],
       // In a group of its own, which Ctrl-C does not reach and a timeout ends as a whole.
       detached: !isWindows,
@@ -57,22 +103,6 @@ export class FileCommand {
         SUREWRITE_INTERRUPTED: job.interrupted ? '1' : '0',
       },
     });
-    const stderr = await this.#supervise(child, job.signal).catch((cause) => {
-      throw new Error(`Cannot run ${this.#program}: ${explain(cause)}`, { cause });
-    });
-    if (child.exitCode === 0 && !job.signal.aborted) return;
-    const how = child.signalCode
-      ? `was ended by ${child.signalCode}`
-      : `exited with status ${child.exitCode}`;
-    throw Object.assign(new Error(`${this.#program} ${how}`), {
-      code: 'ERR_COMMAND',
-      stderr,
-      stack: undefined,
-    });
-  }
-
-  killAll(): void {
-    for (const child of this.#running) signalGroup(child, 'SIGKILL');
   }
 
   /** Returns the end of the error output. */

@@ -28,8 +28,17 @@ export function withFlagNames(error: unknown): never {
   throw error;
 }
 
+/** For what only accompanies the work, and so must never stop it. */
+export function writeAside(text: string): void {
+  try {
+    writeFullSync(STDERR, text);
+  } catch {
+    // This is where it would have been told.
+  }
+}
+
 export function printNote(text: string): void {
-  writeFullSync(STDERR, `surewrite: ${printable(text)}\n`);
+  writeAside(`surewrite: ${printable(text)}\n`);
 }
 
 export function printLine(text: string): void {

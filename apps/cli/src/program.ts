@@ -134,6 +134,7 @@ const processCommand = program
   .option('--done <DIR>', 'where handled files go (default: DIR/done)')
   .option('--failed <DIR>', 'where the others go, with the reason (default: DIR/failed)')
   .option('--delete-done', 'delete handled files instead')
+  .option('--edits-in-place', 'the command writes to its file, so a change is no new version')
   .option('--concurrency <N>', 'how many commands run at once (default: 1)', parseCount)
   .option('--timeout <TIME>', 'end a command after this long (default: never)', parseDuration)
   .option('--retries <N>', 'how often to try a failed file again (default: 0)', parseCount)
@@ -141,6 +142,11 @@ const processCommand = program
   .option(
     '--max-interruptions <N>',
     'fail a file after dying on it this often (default: 3)',
+    parseCount,
+  )
+  .option(
+    '--pause-after-failures <N>',
+    'pause when this many files fail in a row, until one succeeds (default: never)',
     parseCount,
   )
   .option('--once', 'empty the folder and exit; 1 if anything failed')

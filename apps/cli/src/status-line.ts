@@ -1,7 +1,6 @@
 import { isatty } from 'node:tty';
-import { writeFullSync } from '@surewrite/core';
 import { printable } from '@surewrite/core/internal';
-import { STDERR } from './output.js';
+import { STDERR, writeAside } from './output.js';
 
 const CLEAR_LINE = '\r\x1b[K';
 // With wrapping off the terminal cuts a long line, whatever the width of its characters.
@@ -13,10 +12,10 @@ export class StatusLine {
   readonly isVisible = isatty(STDERR) && process.env.TERM !== 'dumb';
 
   show(text: string): void {
-    if (this.isVisible) writeFullSync(STDERR, CLEAR_LINE + NO_WRAP + printable(text) + WRAP);
+    if (this.isVisible) writeAside(CLEAR_LINE + NO_WRAP + printable(text) + WRAP);
   }
 
   clear(): void {
-    if (this.isVisible) writeFullSync(STDERR, CLEAR_LINE);
+    if (this.isVisible) writeAside(CLEAR_LINE);
   }
 }

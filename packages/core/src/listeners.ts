@@ -31,7 +31,14 @@ export function reportTo(emitter: EventEmitter, error: SurewriteError): void {
   });
 }
 
-/** Like `emit`, to the listeners of the type and of `all`. One that fails stops nothing. */
+/** Like `emit`, but a listener that fails stops nothing. */
+export function emitTo(emitter: EventEmitter, type: string, value?: { path?: string }): void {
+  callEach(emitter, type, value, (error) =>
+    reportTo(emitter, callbackError(`A "${type}" listener`, error, value?.path)),
+  );
+}
+
+/** The same, to the listeners of the event's type and of `all`. */
 export function emitSafely(emitter: EventEmitter, event: { type: string; path: string }): void {
   const onFailure = (error: unknown) =>
     reportTo(emitter, callbackError(`A "${event.type}" listener`, error, event.path));

@@ -50,6 +50,8 @@ export const blocking = {
   ftruncate: (fd: number, size: number) => fs.ftruncateSync(fd, size),
   fchmod: (fd: number, mode: number) => fs.fchmodSync(fd, mode),
   fchown: (fd: number, uid: number, gid: number) => fs.fchownSync(fd, uid, gid),
+  chmod: (path: string, mode: number) => fs.chmodSync(at(path), mode),
+  chown: (path: string, uid: number, gid: number) => fs.chownSync(at(path), uid, gid),
   copyAttributes: (from: string, to: string, except: string[], accessList: boolean) =>
     loadAddon()?.copyAttributesSync(at(from), at(to), except, accessList),
   fstat: (fd: number) => fs.fstatSync(fd, BIGINT),
@@ -97,6 +99,8 @@ const twins: InBackground = {
   ftruncate: promisify(fs.ftruncate),
   fchmod: promisify(fs.fchmod),
   fchown: promisify(fs.fchown),
+  chmod: (path, mode) => fs.promises.chmod(at(path), mode),
+  chown: (path, uid, gid) => fs.promises.chown(at(path), uid, gid),
   copyAttributes: async (from, to, except, accessList) =>
     loadAddon()?.copyAttributes(at(from), at(to), except, accessList),
   fstat: (fd) => fstat(fd, BIGINT),
@@ -126,8 +130,7 @@ export const background = {
   /** For a file that is handed to the user. */
   openHandle: (path: string, flags: string | number, mode?: number) =>
     fs.promises.open(at(path), flags, mode),
-  copyTree: (from: string, to: string) =>
-    fs.promises.cp(from, to, { recursive: true, verbatimSymlinks: true, preserveTimestamps: true }),
+  symlink: (text: string, path: string) => fs.promises.symlink(at(text), at(path)),
   listFolder: (path: string, follow: boolean) => loadAddon()!.listFolder(at(path), follow),
   listHolders: (path: string) => loadAddon()!.listHolders(path),
   preallocate: (fd: number, offset: number, size: number, extend: boolean) =>

@@ -11,6 +11,9 @@ export const isGone = hasCode('ENOENT', 'ESTALE');
 /** Also for a path through a file, or through links that go round. */
 export const leadsNowhere = hasCode('ENOENT', 'ESTALE', 'ENOTDIR', 'ELOOP');
 
+/** The volume, or this account's quota, has no room. */
+export const isFull = hasCode('ENOSPC', 'EDQUOT');
+
 /** Asking about writers failed only for another account's file, or for lack of leases. */
 export const cannotTellOfWriters = hasCode(
   'EACCES',

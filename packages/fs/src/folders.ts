@@ -18,30 +18,33 @@ function* syncNow(path: string): Steps<boolean> {
 const syncs = new Map<string, { running: Promise<boolean>; next?: Promise<boolean> }>();
 
 /** Callers share a sync that has not begun; one that has may have missed their names. */
-function syncShared(path: string): Promise<boolean> {
-  const latest = syncs.get(path);
+function syncShared(path: string, key: string): Promise<boolean> {
+  const latest = syncs.get(key);
   const start = () => {
     const running = run(syncNow(path)).finally(() => {
-      if (!syncs.get(path)!.next) syncs.delete(path);
+      if (!syncs.get(key)!.next) syncs.delete(key);
     });
-    syncs.set(path, { running });
+    syncs.set(key, { running });
     return running;
   };
   return latest ? (latest.next ??= latest.running.then(start, start)) : start();
 }
 
 /** For a caller that holds a descriptor, and so should not wait for another. */
-export function* trySyncFolder(path: string): Steps<boolean> {
+export function* trySyncFolder(path: string, key = path): Steps<boolean> {
   if (!foldersCanSync) return false;
   return yield* step({
     blocking: () => runSync(syncNow(path)),
-    background: () => syncShared(path),
+    background: () => syncShared(path, key),
   });
 }
 
-/** Puts a folder's list of names on the disk. False if the folder offers no sync. */
-export function syncFolder(path: string, limits: WaitOptions = {}): Steps<boolean> {
-  return outwaitShortage(path, limits, () => trySyncFolder(path));
+/**
+ * Puts a folder's list of names on the disk. False if the folder offers no sync. Callers with the
+ * same `key` share a call.
+ */
+export function syncFolder(path: string, limits: WaitOptions = {}, key = path): Steps<boolean> {
+  return outwaitShortage(path, limits, () => trySyncFolder(path, key));
 }
 
 function* create(path: string, sync: boolean, limits: WaitOptions): Steps {

@@ -11,7 +11,7 @@ export {
   outwaitShortageAsync,
   untilAddonIsTried,
 } from './descriptors.js';
-export { cannotLock, cannotTellOfWriters, isGone, leadsNowhere } from './errors.js';
+export { cannotLock, cannotTellOfWriters, isFull, isGone, leadsNowhere } from './errors.js';
 export { constants, isWindows, READ_FLAGS, SHARE_NONE } from './flags.js';
 export { foldersCanSync, makeFolder, syncFolder, trySyncFolder } from './folders.js';
 export { followLinks, routeOf, type Target } from './links.js';
@@ -22,6 +22,7 @@ export { createNotifier } from './notifications/create-notifier.js';
 export { NameWatches } from './notifications/name-watches.js';
 export type { Notice, NoticeListener, Notifier } from './notifications/notifier.js';
 export { isWithin, realPathOf, resolveFrom, toPath, toPlainPath } from './paths.js';
+export { PinnedFolder } from './pinned-folder.js';
 export { readChunks, readFull, readLines } from './read.js';
 export { nameBeforeRemoval, removeChecked, rename, renameExclusive } from './rename.js';
 export { compare, identityOf, isSameFile, isSameInode, type Stamp } from './stamp.js';
@@ -33,6 +34,7 @@ export {
   inBackground,
   lstatIfThere,
   run,
+  runInPlace,
   runSync,
   step,
   tidy,

@@ -4,7 +4,7 @@ import { codeOf } from '@surewrite/core/internal';
 import { background, blocking, type Calls } from './calls.js';
 
 export interface Step<Result = unknown> {
-  /** Absent from a step that only `run` can take. */
+  /** Absent from a step that `runSync` cannot take. */
   blocking?(): Result;
   background(): Promise<Result>;
 }
@@ -63,6 +63,22 @@ export async function run<Result>(steps: Steps<Result>): Promise<Result> {
     let result;
     try {
       result = await next.value.background();
+    } catch (error) {
+      next = steps.throw(error);
+      continue;
+    }
+    next = steps.next(result);
+  }
+  return next.value;
+}
+
+/** Makes each call in place if it has a blocking form, and waits for the others. */
+export async function runInPlace<Result>(steps: Steps<Result>): Promise<Result> {
+  let next = steps.next();
+  while (!next.done) {
+    let result;
+    try {
+      result = next.value.blocking ? next.value.blocking() : await next.value.background();
     } catch (error) {
       next = steps.throw(error);
       continue;

@@ -15,7 +15,7 @@ export interface FiledEvent extends AboutFile {
   error?: Failure;
 }
 
-/** An attempt failed, and another will follow. */
+/** An attempt failed, or the file changed during it, and another will follow. */
 export interface RetryEvent extends AboutFile {
   type: 'retry';
   /** Where it arrived. */

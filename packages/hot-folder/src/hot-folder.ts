@@ -1,58 +1,70 @@
 import { join } from 'node:path';
 import type { PathLike, SurewriteError } from '@surewrite/core';
 import { checkArgument, checkOptions, is, warnOfUnknownEvents } from '@surewrite/core/internal';
+import type { Steps } from '@surewrite/fs';
 import type { StalledEvent } from '@surewrite/watcher';
 import type { Claim } from './claims/claim.js';
 import { Dispatcher, type Counters, type DispatcherEvents } from './dispatcher.js';
-import type { FiledEvent, RetryEvent } from './events.js';
-import { Handling } from './handling.js';
-import type { Handler } from './job.js';
-import { hotFolderRules, placesOf, type HotFolderOptions } from './options.js';
+import type { Failure, FiledEvent, RetryEvent } from './events.js';
+import { Feeding } from './handling/feeding.js';
+import { Handling, LEFT_BEHIND_MS, NEVER_ENDED, wasSignalled } from './handling/handling.js';
+import type { Handler } from './handling/job.js';
+import { isNotTheFilesFault, OUTAGE_PATIENCE_MS } from './handling/outage.js';
+import type { Later } from './later.js';
+import { hotFolderRules, type HotFolderOptions } from './options.js';
+import { placesOf } from './places.js';
 
 const LONGEST_RETRY_DELAY_MS = 3_600_000;
-const FIRST_PAUSE_MS = 250;
-const LONGEST_PAUSE_MS = 30_000;
 
-const EVENT_TYPES = ['done', 'failed', 'retry', 'stalled', 'all', 'error'];
+const EVENT_TYPES = [
+  'done',
+  'failed',
+  'retry',
+  'stalled',
+  'all',
+  'paused',
+  'resumed',
+  'warning',
+  'error',
+];
 
 export interface HotFolderEvents extends DispatcherEvents {
   done: [FiledEvent];
   failed: [FiledEvent];
   retry: [RetryEvent];
   all: [FiledEvent | RetryEvent | StalledEvent];
+  /** An outage has begun. The same error goes to `error`. */
+  paused: [SurewriteError];
+  resumed: [];
 }
 
 /** Handles the files that arrive in a folder. Made by {@link processFolder}. */
 export class HotFolder extends Dispatcher<HotFolderEvents> {
-  readonly #folder: string;
   readonly #options: HotFolderOptions;
   readonly #handling: Handling;
+  readonly #feeding = new Feeding(this.site);
   readonly #counts = { done: 0, failed: 0, retried: 0 };
-  /** Claims that the disk will not let go on, with the last pause. */
-  readonly #stuck = new Map<Claim, number>();
+  /** The handlers that timed out, and that a retry has waited for. */
+  readonly #awaited = new WeakSet<Promise<unknown>>();
 
   /** @internal */
   constructor(folder: PathLike, handler: Handler, options: HotFolderOptions) {
     checkArgument('folder', folder, is.path);
     checkArgument('handler', handler, is.function);
     checkOptions(options, hotFolderRules);
-    const places = placesOf(folder, options);
-    super(places, options, options.concurrency ?? 1);
+    super(placesOf(folder, options), options, options.concurrency ?? 1);
     warnOfUnknownEvents(this, 'A hot folder', EVENT_TYPES);
-    this.#folder = places.folder;
     this.#options = { ...options };
-    const host = {
-      places,
-      runner: this.runner,
-      clearAway: (claim: Claim) => this.owner.recycle(claim),
-      report: this.report.bind(this),
-    };
-    this.#handling = new Handling(handler, this.#options, host);
+    this.#handling = new Handling(handler, this.#options, this.site, {
+      onStalled: (event) => this.announce(event),
+      onNewVersion: (claim, earlier, { message, code }) =>
+        this.#announceRetry(claim, { ...earlier, error: { message, code }, delayMs: 0 }),
+    });
   }
 
-  /** `stuck` are the claims that wait for room or permission, mostly to be filed away. */
+  /** `stuck` are the claims that wait for room, for permission, or for an outage to end. */
   override get counters(): Counters & Record<'done' | 'failed' | 'retried' | 'stuck', number> {
-    return { ...super.counters, ...this.#counts, stuck: this.#stuck.size };
+    return { ...super.counters, ...this.#counts, stuck: this.stuck.size };
   }
 
   /** @internal On its last chance, so that a file is not blamed for another that kills the process. */
@@ -62,49 +74,77 @@ export class HotFolder extends Dispatcher<HotFolderEvents> {
   }
 
   /** @internal */
-  protected async handle(claim: Claim): Promise<void> {
+  protected *handle(claim: Claim, isTrial: boolean): Steps<Later | undefined> {
     const { history } = claim;
-    const pauseMs = this.#stuck.get(claim);
-    try {
-      if (!history.outcome) await this.#decide(claim);
-      const event = history.outcome && (await this.#handling.fileAway(claim));
-      this.#stuck.delete(claim);
-      if (!event) return;
-      this.#counts[event.type]++;
-      this.announce(event);
-    } catch (error) {
-      if ((error as SurewriteError).code === 'ABORT_ERR') return;
-      const nextMs = pauseMs ? Math.min(pauseMs * 2, LONGEST_PAUSE_MS) : FIRST_PAUSE_MS;
-      this.#stuck.set(claim, nextMs);
-      this.chores.after(nextMs, () => this.takeUp(claim));
-      this.report(error as SurewriteError);
+    const handling = this.#handling;
+    const hadOutcome = history.outcome !== undefined;
+    let later = (yield* handling.prepare(claim)) ?? this.#awaitLeftBehind(claim);
+    let contents;
+    if (!later && !history.outcome && !hadOutcome && !this.#hasNoRetryLeft(claim)) {
+      const result = yield* this.#feeding.around(
+        claim.header.relativePath,
+        handling.attempt(claim),
+      );
+      if ('error' in result) later = this.#afterFailure(claim, result.error, isTrial);
+      else this.outage.noteSuccess(isTrial);
+      contents = 'contents' in result ? result.contents : undefined;
+      later ??= yield* handling.versions.settle(claim);
     }
+    if (later) return later;
+    if (!history.outcome && this.#hasNoRetryLeft(claim)) handling.giveUp(claim);
+    // A new version waits for its turn like any other.
+    if (!history.outcome) return { afterMs: 0, awaitedBy: 'drained' };
+
+    const filed = yield* handling.fileAway(claim, contents);
+    if ('afterMs' in filed) return filed;
+    this.#counts[filed.type]++;
+    this.stuck.delete(claim);
+    return void this.announce(filed);
   }
 
-  /** Gives the claim an outcome, or a time for its next attempt. */
-  async #decide(claim: Claim): Promise<void> {
-    const { retries = 0, retryDelayMs = 1000 } = this.#options;
-    const { history, id, header } = claim;
-    if (history.failures > retries) return this.#handling.giveUp(claim);
-    await this.#handling.begin(claim, this.stopped.signal);
-    if (!history.outcome) await this.#handling.attempt(claim).catch(() => {}); // In the history.
-    if (history.outcome) return;
-    if (history.failures > retries) return this.#handling.giveUp(claim);
+  #hasNoRetryLeft({ history }: Claim): boolean {
+    return history.failures > (this.#options.retries ?? 0);
+  }
 
+  /** Two handlers never have one file. If the first will not end, there is no second. */
+  #awaitLeftBehind(claim: Claim): Later | undefined {
+    const { leftBehind, history } = claim;
+    if (!leftBehind || history.outcome || this.#hasNoRetryLeft(claim)) return undefined;
+    if (this.#awaited.has(leftBehind)) return void this.#handling.giveUp(claim, NEVER_ENDED);
+    this.#awaited.add(leftBehind);
+    return { afterMs: LEFT_BEHIND_MS, until: leftBehind, awaitedBy: 'drained' };
+  }
+
+  /** Undefined if that was its last attempt. */
+  #afterFailure(claim: Claim, error: unknown, isTrial: boolean): Later | undefined {
+    const { id, firstId, history } = claim;
+    const isStopping = this.stopped.signal.aborted;
+    const wasStopped = isStopping && (isNotTheFilesFault(error) || wasSignalled(error));
+    if (wasStopped || this.outage.noteFailure(firstId, error, isTrial)) {
+      this.#handling.withdraw(claim, error);
+      const { afterMs } = this.putOff(claim);
+      // Not for the file that began it, which may be the only one that cannot be handled.
+      const until = isTrial ? this.outage.ended : undefined;
+      return { afterMs, until, awaitedBy: afterMs < OUTAGE_PATIENCE_MS ? 'drained' : 'nobody' };
+    }
+    this.#handling.fail(claim, error);
+    if (this.#hasNoRetryLeft(claim)) return undefined;
+
+    const { retryDelayMs = 1000 } = this.#options;
     const backOffMs = retryDelayMs * 2 ** Math.min(history.failures - 1, 32);
     const delayMs = Math.max(retryDelayMs, Math.min(backOffMs, LONGEST_RETRY_DELAY_MS));
-    this.retries.after(delayMs, () => this.takeUp(claim));
+    const attempts = history.attempts.length;
+    this.#announceRetry(claim, { id, attempts, error: history.error!, delayMs });
+    return { afterMs: delayMs, awaitedBy: 'drained' };
+  }
+
+  #announceRetry(
+    { header: { relativePath } }: Claim,
+    facts: { id: string; attempts: number; error: Failure; delayMs: number },
+  ): void {
+    const path = join(this.site.places.folder, relativePath);
+    const event: RetryEvent = { type: 'retry', path, relativePath, ...facts };
     this.#counts.retried++;
-    const { relativePath } = header;
-    const event: RetryEvent = {
-      type: 'retry',
-      path: join(this.#folder, relativePath),
-      id,
-      relativePath,
-      attempts: history.attempts.length,
-      error: history.error!,
-      delayMs,
-    };
     this.announce(event);
   }
 }

@@ -1,12 +1,15 @@
-import { join } from 'node:path';
-import { OptionError, type PathLike } from '@surewrite/core';
+import type { PathLike } from '@surewrite/core';
 import { is, type Rules } from '@surewrite/core/internal';
-import { isWithin, realPathOf, toPlainPath } from '@surewrite/fs';
 import { readyRules } from '@surewrite/ready-check/internal';
 import type { WatchOptions } from '@surewrite/watcher';
 
 /** Which files are taken. A hot folder needs no `state`: what is still in it is still to do. */
 export interface IntakeOptions extends Omit<WatchOptions, 'state' | 'events' | 'followSymlinks'> {
+  /**
+   * How long a file must have been still. Default: none with a marker or checksum, 2 s where the
+   * system can tell that nobody is writing, and 5 s where it cannot.
+   */
+  quietMs?: number;
   /** Where handled files go. Default: `done` in the folder. */
   done?: PathLike;
   /** Where files go that could not be handled. Default: `failed` in the folder. */
@@ -17,8 +20,10 @@ export interface IntakeOptions extends Omit<WatchOptions, 'state' | 'events' | '
 
 /** How a file is handled and filed away. */
 export interface HandlingOptions extends Pick<IntakeOptions, 'done' | 'failed'> {
-  /** Whether handled files are deleted instead. Default: false. */
+  /** Whether handled files are deleted instead. A handler's output is kept. Default: false. */
   deleteDone?: boolean;
+  /** Whether the handler writes to its file, so that a change is no new version. Default: false. */
+  editsInPlace?: boolean;
   /** When a handler's signal aborts and its attempt has failed. Default: never. */
   timeoutMs?: number;
   /** How long to wait for a handler to end after that. Default: 1 s. */
@@ -36,6 +41,11 @@ export interface HotFolderOptions extends IntakeOptions, HandlingOptions {
   retries?: number;
   /** The pause before the first retry. It doubles each time, up to an hour. Default: 1 s. */
   retryDelayMs?: number;
+  /**
+   * When this many files fail in a row, it pauses, and tries one now and then until one succeeds.
+   * Default: never.
+   */
+  pauseAfterFailures?: number;
 }
 
 const checkedByWatcher = { expected: 'what the watcher takes', accepts: () => true };
@@ -70,6 +80,7 @@ export const handlingRules: Rules<HandlingOptions> = {
   done: is.path,
   failed: is.path,
   deleteDone: is.boolean,
+  editsInPlace: is.boolean,
   timeoutMs: is.either(is.duration, is.oneOf(Infinity)),
   graceMs: is.duration,
   maxInterruptions: is.integer(1),
@@ -82,24 +93,5 @@ export const hotFolderRules: Rules<HotFolderOptions> = {
   concurrency: is.integer(1),
   retries: is.integer(0, 10_000),
   retryDelayMs: is.duration,
+  pauseAfterFailures: is.integer(1),
 };
-
-/** The folders of a hot folder, absolute. */
-export interface Places {
-  folder: string;
-  claims: string;
-  done: string;
-  failed: string;
-}
-
-export function placesOf(path: PathLike, options: HandlingOptions): Places {
-  const folder = toPlainPath(path);
-  const [done, failed] = (['done', 'failed'] as const).map((option) => {
-    const place = toPlainPath(options[option] ?? join(folder, option));
-    if (!isWithin(realPathOf(place), realPathOf(folder))) return place;
-    throw new OptionError(option, 'must not be the hot folder, nor contain it');
-  }) as [string, string];
-  if (options.deleteDone && options.done)
-    throw new OptionError('done', 'has no use if handled files are deleted');
-  return { folder, claims: join(folder, '.surewrite-claims'), done, failed };
-}

@@ -18,17 +18,18 @@ export function contents(top) {
   );
 }
 
-/** Serves a folder for as long as the running test, and keeps the jobs, events and errors. */
+/** Serves a folder for as long as the running test, and keeps the jobs, events, errors and warnings. */
 export function serve(folder, handler = () => {}, options = {}) {
-  const [jobs, events, errors] = [[], [], []];
+  const [jobs, events, errors, warnings] = [[], [], [], []];
   const hotFolder = processFolder(folder, (job) => (jobs.push(job), handler(job)), {
     quietMs: 30,
     ...options,
   });
   onTestFinished(() => hotFolder.close());
   hotFolder.on('all', (event) => events.push(event)).on('error', (error) => errors.push(error));
+  hotFolder.on('warning', (warning) => warnings.push(warning));
   const finish = () => hotFolder.drained().then(() => hotFolder.close());
-  return Object.assign(hotFolder, { jobs, events, errors, finish });
+  return Object.assign(hotFolder, { jobs, events, errors, warnings, finish });
 }
 
 /** The same in a second process. `body` is the handler's, and sees `job`, `fs`, `print` and `sleep`. */

@@ -2,10 +2,11 @@ import { basename, dirname } from 'node:path';
 import { clock, type Stamp, type Status, type Steps, type VolumeTraits } from '@surewrite/fs';
 import { readChecksum } from './checksum.js';
 import { companionPath, sidecarsOf } from './companion-path.js';
+import { leadsOutOf } from './confinement.js';
 import { markerStanding } from './marker.js';
 import { OpenCount } from './open-count.js';
 import type { Heard } from './open-counts.js';
-import type { ReadyOptions } from './options.js';
+import { TAKER, type ReadyOptions, type TakerOptions } from './options.js';
 import { canProbe, probe, unlessUnreadable, type Usage } from './probe.js';
 import { notReady, type Evidence, type Reason, type Refusal } from './result.js';
 import type { Checksum } from './sidecar.js';
@@ -47,7 +48,7 @@ const refusal = (reason: Reason, message: string): Refusal => ({
 export class Companions {
   readonly paths: string[];
   readonly #file: string;
-  readonly #options: ReadyOptions;
+  readonly #options: ReadyOptions & TakerOptions;
   readonly #memory: CompanionMemory;
   readonly #marker: string | undefined;
   readonly #sidecars: string[];
@@ -69,7 +70,7 @@ export class Companions {
 
   *#hearMarker(path: string, data: Data): Steps<SendersWord | Refusal> {
     const name = basename(path);
-    const marker = yield* statusIfThere(path);
+    const marker = yield* this.#find(path);
     if (!marker) {
       this.#memory.unmarked = data.status;
       return refusal('marker-missing', `there is no marker ${name}`);
@@ -97,7 +98,7 @@ export class Companions {
   /** The first that exists decides. Its age does not matter: it names the very bytes. */
   *#hearSidecars(data: Data): Steps<SendersWord | Refusal> {
     for (const path of this.#sidecars) {
-      const sidecar = yield* statusIfThere(path);
+      const sidecar = yield* this.#find(path);
       if (sidecar?.kind !== 'file') continue;
       const unfinished = this.#refuseUnfinished('checksum-missing', path, sidecar, data);
       if (unfinished) return unfinished;
@@ -107,6 +108,11 @@ export class Companions {
     }
     const listed = this.#sidecars.map((sidecar) => basename(sidecar)).join(' or ');
     return refusal('checksum-missing', `there is no checksum file ${listed}`);
+  }
+
+  *#find(path: string): Steps<Status | undefined> {
+    const [status, top] = [yield* statusIfThere(path), this.#options[TAKER]?.folder];
+    return status && top && (yield* leadsOutOf(top, path)) ? undefined : status;
   }
 
   #refuseUnfinished(reason: Reason, path: string, status: Status, data: Data): Refusal | undefined {

@@ -19,10 +19,11 @@ import {
   type VolumeTraits,
 } from '@surewrite/fs';
 import { Companions, type CompanionMemory } from './companions.js';
+import { leadsOutOf } from './confinement.js';
 import { byteSource, findFlaw } from './content.js';
 import { openToCheck, syncFile, tryLock } from './handle.js';
 import type { Heard } from './open-counts.js';
-import type { ReadyOptions } from './options.js';
+import { TAKER, type ReadyOptions, type TakerOptions } from './options.js';
 import { canProbe, probeDescriptor, probeVersion } from './probe.js';
 import {
   CHANGING,
@@ -42,7 +43,7 @@ import { ctimeAgeMs, StillnessTracker, type Stillness } from './stillness.js';
 /** A finished file comes with the handle that was checked, which the caller must close. */
 export type Look = { result: Ready; handle: FileHandle } | (Refusal & { handle?: undefined });
 
-export interface ExamineOptions extends ReadyOptions {
+export interface ExamineOptions extends ReadyOptions, TakerOptions {
   exclusive?: boolean;
   /** Ends a long read. */
   signal?: AbortSignal;
@@ -184,6 +185,7 @@ export class Examiner {
       now: clock.now(),
       ageMs: ctimeAgeMs(stamp, clock.wallTime()),
       quietMs,
+      noWriterQuietMs: this.#options[TAKER]?.quietMs,
       probe: this.#file!.mayProbe ? () => probeVersion(this.path, stamp) : undefined,
       count: heard && (() => (heard.flush(), heard.opensOf(name)?.usage ?? 'unknown')),
       closedAt: heard?.opensOf(name)?.closedAt,
@@ -200,6 +202,8 @@ export class Examiner {
     const hasChanged = async () =>
       compare(stamp, statusOf(await background.fstat(handle.fd))) !== 'none';
     if (await hasChanged()) return CHANGING;
+    const top = this.#options[TAKER]?.folder;
+    if (top && (await run(leadsOutOf(top, this.path)))) return MISSING;
     if (exclusive && !tryLock(handle)) return LOCKED;
 
     const file = { path: this.path, size: stamp.size, handle };

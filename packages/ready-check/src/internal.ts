@@ -10,8 +10,9 @@ export {
 } from './examiner.js';
 export type { KnownHolders } from './holder.js';
 export { holdersIfKnown } from './holders.js';
-export { OpenCounts, type Heard } from './open-counts.js';
-export { readyRules } from './options.js';
+export { OpenCounts, type FollowedOpens, type Heard } from './open-counts.js';
+export { readyRules, TAKER, type TakerOptions } from './options.js';
 export { canProbe, probe } from './probe.js';
-export { recheck, remainingQuietMs, type RecheckOptions } from './recheck.js';
-export { CHANGING, type Refusal } from './result.js';
+export { askOfVersion, recheck, remainingQuietMs, type RecheckOptions } from './recheck.js';
+export { CHANGING, IN_USE, type Refusal } from './result.js';
+export { FALLBACK_QUIET_MS } from './stillness.js';

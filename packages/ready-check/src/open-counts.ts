@@ -11,6 +11,12 @@ export interface Heard {
   flush(): void;
 }
 
+/** The opens of a file that the caller is moving out of the watched folders, and perhaps back. */
+export interface FollowedOpens extends Disposable {
+  /** Takes in the notices that the system has queued. No close is heard while the file is away. */
+  count(): Pick<OpenCount, 'opens' | 'openSince'>;
+}
+
 /**
  * Keeps an {@link OpenCount} for each busy file in some watched folders. It follows every name,
  * since a `.part` file may be renamed while it is open.
@@ -19,6 +25,8 @@ export class OpenCounts<Folder> {
   readonly #folders = new Map<Folder, Map<string, OpenCount>>();
   /** By the cookie of a move whose second half is yet to come. */
   readonly #moving = new Map<number | undefined, OpenCount | undefined>();
+  /** Each with whether its file is away. */
+  readonly #followed = new Map<OpenCount | undefined, boolean>();
   readonly #doubtsOldFiles: boolean;
 
   /** `doubtsOldFiles` trusts only those that were made under the watch. Otherwise the caller says which to doubt. */
@@ -33,17 +41,36 @@ export class OpenCounts<Folder> {
   hear(folder: Folder, { kind, name, cookie, isFolder, heardAt }: Notice): void {
     if (isFolder) return;
     const counts = this.#countsIn(folder);
-    if (kind === 'moved-from') this.#beginMove(cookie, counts.get(name));
+    const before = counts.get(name);
+    const isFollowed = this.#followed.has(before);
+    if (isFollowed) this.#followed.set(before, kind === 'moved-from');
+    if (kind === 'moved-from') this.#beginMove(cookie, before);
+    if (kind === 'moved-from' && isFollowed) return;
     if (kind === 'moved-from' || kind === 'deleted') return void counts.delete(name);
 
-    const before = counts.get(name);
     let count;
-    if (kind === 'moved-to') count = this.#endMove(cookie);
+    if (kind === 'moved-to' && isFollowed && !this.#moving.has(cookie)) count = before!;
+    else if (kind === 'moved-to') count = this.#endMove(cookie);
     else if (kind === 'created') count = new OpenCount();
     else count = before ?? new OpenCount(this.#doubtsOldFiles);
     count.hear(kind, heardAt);
-    if (count.isIdle) counts.delete(name);
+    if (count.isIdle && !this.#followed.has(count)) counts.delete(name);
     else if (count !== before) counts.set(name, count);
+  }
+
+  follow(folder: Folder, name: string, flush: () => void): FollowedOpens {
+    const counts = this.#countsIn(folder);
+    const count = counts.get(name) ?? new OpenCount(this.#doubtsOldFiles);
+    counts.set(name, count);
+    this.#followed.set(count, false);
+    return {
+      count: () => (flush(), count),
+      [Symbol.dispose]: () => {
+        const isOver = this.#followed.get(count) || count.isIdle;
+        this.#followed.delete(count);
+        if (isOver && counts.get(name) === count) counts.delete(name);
+      },
+    };
   }
 
   doubt(folder: Folder, name: string): void {
@@ -55,7 +82,7 @@ export class OpenCounts<Folder> {
   startOver(folder: Folder, name: string): void {
     const count = this.get(folder, name);
     count?.startOver();
-    if (count?.isIdle) this.#folders.get(folder)!.delete(name);
+    if (count?.isIdle && !this.#followed.has(count)) this.#folders.get(folder)!.delete(name);
   }
 
   /** For a folder that is no longer watched, or whose notices were lost. */

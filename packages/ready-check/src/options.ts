@@ -37,6 +37,19 @@ export interface ReadyOptions {
   sync?: boolean;
 }
 
+/** The key of options that only a hot folder sets. */
+export const TAKER = Symbol('taker');
+
+/** For a caller that takes files away from senders whom it does not trust. */
+export interface TakerOptions {
+  [TAKER]?: {
+    /** The default quiet time where the system can tell that nobody is writing. */
+    quietMs: number;
+    /** No link that leads out of this folder is read through. */
+    folder: string;
+  };
+}
+
 const companion = {
   expected: 'a file name with {name} or {stem} as its only placeholders, or a function',
   accepts: (value: unknown) =>

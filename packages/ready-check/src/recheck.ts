@@ -11,7 +11,14 @@ import {
 } from '@surewrite/fs';
 import type { Context } from './examiner.js';
 import type { ReadyOptions } from './options.js';
-import { canProbe, probe, probeVersion, unlessUnreadable, type Openers } from './probe.js';
+import {
+  canProbe,
+  probe,
+  probeVersion,
+  unlessUnreadable,
+  type Openers,
+  type Usage,
+} from './probe.js';
 import { CHANGING, IN_USE, MISSING, notReady, type NotReady } from './result.js';
 import { ctimeAgeMs, FALLBACK_QUIET_MS } from './stillness.js';
 
@@ -37,6 +44,17 @@ function isVersion(stamp: Stamp, version: Version, keepsInodes: boolean): boolea
   return ['none', 'attributes'].includes(compare(version, stamp, keepsInodes));
 }
 
+/** Whether the file that has just shown this stamp has a writer, if the system can tell. */
+export function askOfVersion(
+  path: string,
+  stamp: Stamp,
+  volume: VolumeTraits,
+  lease: boolean | undefined,
+): Usage | 'changed' {
+  const mayProbe = lease !== false && canProbe(volume);
+  return mayProbe ? unlessUnreadable(() => probeVersion(path, stamp)) : 'unknown';
+}
+
 /**
  * Asks again, just before a file that was finished is taken or destroyed: is it still that version,
  * and has no writer come back? It waits for nothing. Returns what stands in the way, if anything.
@@ -52,8 +70,7 @@ export function* recheck(
   const volume = context.volume ?? (yield* traitsOf(path));
   if (!isVersion(status, version, volume.keepsInodes)) return CHANGING;
 
-  const mayProbe = lease !== false && canProbe(volume);
-  const probed = mayProbe ? unlessUnreadable(() => probeVersion(path, status)) : 'unknown';
+  const probed = askOfVersion(path, status, volume, lease);
   if (probed === 'changed') return CHANGING;
   if (probed === 'free' && openers === 'anyone' && probe(path, openers) === 'held')
     return BEING_READ;

@@ -11,6 +11,8 @@ export interface Sighting {
   /** The age of the file's ctime by the wall clock, which only a local file system shares. */
   ageMs: number;
   quietMs: number | undefined;
+  /** Its default where the system can tell that nobody is writing. */
+  noWriterQuietMs?: number;
   /** Absent where the system cannot tell. */
   probe: (() => Usage | 'changed') | undefined;
   /** What the count of opens and closes says. Absent where none are heard. */
@@ -51,10 +53,11 @@ export class StillnessTracker {
     return now - this.#unchangedSince;
   }
 
-  observe({ stamp, now, ageMs, quietMs, probe, count, closedAt = -Infinity }: Sighting): Stillness {
+  observe(sighting: Sighting): Stillness {
+    const { stamp, now, ageMs, quietMs, probe, count, closedAt = -Infinity } = sighting;
     const watchedMs = this.watchedMs(stamp, now);
     if (probe ?? count) {
-      const neededMs = quietMs ?? NO_WRITER_QUIET_MS;
+      const neededMs = quietMs ?? sighting.noWriterQuietMs ?? NO_WRITER_QUIET_MS;
       // A probe can get in a writer's way, so a file that has just changed is left alone.
       const stillMs = Math.min(Math.max(watchedMs, ageMs), now - closedAt);
       if (stillMs < neededMs) return after(stillMs, neededMs, 'quiet');

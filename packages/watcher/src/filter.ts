@@ -25,12 +25,12 @@ export interface Location {
   path: string;
 }
 
-type Test = (location: Location) => boolean;
+type Test = (location: Location, isFolder: boolean) => boolean;
 
 const withSlashes = (path: string) => (sep === '/' ? path : path.replaceAll(sep, '/'));
 
 function compile(pattern: Pattern, ignoreCase = false): Test {
-  if (typeof pattern === 'function') return ({ path }) => pattern(path);
+  if (typeof pattern === 'function') return ({ path }, isFolder) => pattern(path, isFolder);
   if (pattern instanceof RegExp) {
     const flags = pattern.flags.replace(ignoreCase ? /[giy]/g : /[gy]/g, '');
     const regExp = new RegExp(pattern.source, ignoreCase ? `${flags}i` : flags);
@@ -87,7 +87,7 @@ export class Filter {
   }
 
   accepts(location: Location, isFolder: boolean): boolean {
-    const passes = (test: Test) => test(location);
+    const passes = (test: Test) => test(location, isFolder);
     try {
       if (this.#excluded.some(passes)) return false;
       if (isFolder) return true;

@@ -7,9 +7,10 @@ import { RAW_TYPES, type RawType } from './events.js';
 
 /**
  * A glob without a slash is tried on the name. Other globs and a `RegExp` are tried on the path
- * below the watched folder, with forward slashes. A function is given the absolute path.
+ * below the watched folder, with forward slashes. A function is given the absolute path, and whether
+ * it is asked about a folder.
  */
-export type Pattern = string | RegExp | ((path: string) => boolean);
+export type Pattern = string | RegExp | ((path: string, isFolder: boolean) => boolean);
 
 export interface WatchOptions extends ReadyOptions {
   /** Which files count. Default: all. */

@@ -43,6 +43,13 @@ export class Roots {
     return undefined;
   }
 
+  /** By its name alone, whether or not it is there. */
+  accepts(path: string): boolean {
+    return this.loops.some(
+      ({ tree }) => isWithin(tree.path, path) && reaches(tree, path.slice(tree.path.length), false),
+    );
+  }
+
   isReportedByOuter(inner: KnownTree, path: string, isFolder: boolean): boolean {
     if (this.#roots.size === 1) return false;
     const top = this.#roots.get(inner.path)!.realPath;

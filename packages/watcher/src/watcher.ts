@@ -20,6 +20,7 @@ import {
   type Notifier,
   type Stamp,
 } from '@surewrite/fs';
+import type { FollowedOpens } from '@surewrite/ready-check/internal';
 import { EVENT_ADVICE, EVENT_TYPES, type WatchEvent, type WatcherEvents } from './events.js';
 import type { KnownFile, Recheck, UnfinishedFile, UnfinishedOptions } from './files.js';
 import { Filter } from './filter.js';
@@ -189,6 +190,11 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
     return found ? recheckAt(...found, this.#settings) : { ...NOT_KNOWN };
   }
 
+  /** Whether a file at this path would count, by the patterns and `depth`. It need not exist. */
+  accepts(path: PathLike): boolean {
+    return this.#roots.accepts(toPlainPath(path));
+  }
+
   /** Forgets a file, or the files of a folder, so that whatever is there is announced as new. */
   forget(path: PathLike): void {
     const found = this.#roots.find(toPlainPath(path));
@@ -216,6 +222,12 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
   /** @internal For an event that was taken and could not be used: the next run tells it again. */
   putBack(event: WatchEvent): void {
     this.#state?.noteUndelivered(event);
+  }
+
+  /** @internal For a file that is about to be taken away. Undefined where no opens are heard. */
+  followOpens(path: string): FollowedOpens | undefined {
+    const found = this.#roots.find(path);
+    return found?.[0].sources.followOpens(found[1]);
   }
 
   get #startedLoops(): Loop[] {

@@ -12,7 +12,6 @@ import type { Command } from 'commander';
 import { readConfig } from '../config.js';
 import { FileCommand, KILL_AFTER_MS } from '../file-command.js';
 import { toWatchOptions, type WatchFlags } from '../flags.js';
-import { noteMissing } from '../missing.js';
 import { EXIT_FAILED, isBrokenPipe, printJson, printLine, printNote, STDOUT } from '../output.js';
 import { StatusLine } from '../status-line.js';
 import { onStopSignal } from '../stopping.js';
@@ -24,7 +23,14 @@ interface Settings
     WatchFlags,
     Pick<
       HotFolderOptions,
-      'done' | 'failed' | 'deleteDone' | 'concurrency' | 'retries' | 'maxInterruptions'
+      | 'done'
+      | 'failed'
+      | 'deleteDone'
+      | 'editsInPlace'
+      | 'concurrency'
+      | 'retries'
+      | 'maxInterruptions'
+      | 'pauseAfterFailures'
     > {
   folder?: string;
   command?: string[];
@@ -68,7 +74,7 @@ function showCounters(line: StatusLine, hotFolder: HotFolder): void {
 function checkFolder(folder: string, mustExist: boolean | undefined): void {
   try {
     if (mustExist) blocking.access(folder, constants.F_OK);
-    if (blocking.stat(folder)?.isDirectory() ?? true) return noteMissing([folder]);
+    if (blocking.stat(folder)?.isDirectory() ?? true) return;
   } catch (error) {
     throw fileError('open', folder, error);
   }
@@ -96,7 +102,8 @@ export async function serve(parsed: Command): Promise<void> {
     printNote(text);
   };
   const stopped = new Promise<void>((resolve) => {
-    onStopSignal(() => {
+    onStopSignal((first) => {
+      program.noteStop(first);
       if (hotFolder.counters.running > 0)
         note('finishing the running commands; a second signal kills them');
       onStopSignal((signal) => {
@@ -107,9 +114,16 @@ export async function serve(parsed: Command): Promise<void> {
     });
     hotFolder.on('error', (error) => {
       if (isBrokenPipe(error.cause)) return resolve();
-      hadTrouble = true;
+      // An outage counts only if it outlasts the run.
+      hadTrouble ||= error.code !== 'ERR_PAUSED';
       note(error.message);
     });
+  });
+  let isPaused = false;
+  hotFolder.on('warning', ({ message }) => note(message)).on('paused', () => (isPaused = true));
+  hotFolder.on('resumed', () => {
+    isPaused = false;
+    note('resumed');
   });
   hotFolder.on('all', (event) => {
     if (!isPlain) return printJson({ time: new Date(), ...event, rawPath: undefined });
@@ -125,6 +139,7 @@ export async function serve(parsed: Command): Promise<void> {
   for (const path of once ? hotFolder.unfinished : []) note(`${path} is not finished, and stays`);
   await hotFolder.close().finally(() => clearInterval(redraw));
   if (isPlain) line.clear();
-  if (once && (hadTrouble || !isDrained || hotFolder.counters.failed > 0))
+  const { failed, stuck } = hotFolder.counters;
+  if (once && (hadTrouble || !isDrained || isPaused || failed + stuck > 0))
     process.exitCode = EXIT_FAILED;
 }

@@ -8,15 +8,16 @@ import {
   is,
   withinLimits,
 } from '@surewrite/core/internal';
-import { call, clock, makeFolder, type Steps } from '@surewrite/fs';
+import { clock, inBackground, type Steps } from '@surewrite/fs';
 import type { JobsOptions, Queue } from 'bullmq';
-import { Claim, namesIn } from '../claims/claim.js';
+import type { Claim } from '../claims/claim.js';
 import { Dispatcher, type DispatcherEvents } from '../dispatcher.js';
-import { intakeRules, placesOf, type IntakeOptions, type Places } from '../options.js';
-import { isJobId, shelfOf } from './shelf.js';
+import type { Later } from '../later.js';
+import { intakeRules, type IntakeOptions } from '../options.js';
+import { placesOf } from '../places.js';
+import { Shelf } from './shelf.js';
 
 const ADDS_AT_ONCE = 16;
-const RETRY_MS = 2000;
 /** A job that has ended is left alone this long, because its worker may still be filing. */
 const FILING_MS = 10_000;
 /** Checking a long queue takes at most one part in this many of the time. */
@@ -39,10 +40,9 @@ export interface ProducerEvents extends DispatcherEvents {
 
 /** Turns the files that arrive in a folder into jobs. Made by {@link enqueueFolder}. */
 export class FolderProducer extends Dispatcher<ProducerEvents> {
-  readonly #places: Places;
   readonly #queue: Queue;
   readonly #jobOptions: JobsOptions | undefined;
-  readonly #shelf: string;
+  readonly #shelf: Shelf;
   #reconcileAt = 0;
 
   /** @internal */
@@ -53,12 +53,10 @@ export class FolderProducer extends Dispatcher<ProducerEvents> {
       accepts: (it) => typeof (it as Queue | null)?.getJob === 'function',
     });
     checkOptions(options, { ...intakeRules, jobOptions: is.object });
-    const places = placesOf(folder, options);
-    super(places, options, ADDS_AT_ONCE);
-    this.#places = places;
+    super(placesOf(folder, options), options, ADDS_AT_ONCE);
     this.#queue = queue;
     this.#jobOptions = options.jobOptions;
-    this.#shelf = shelfOf(places, queue.name);
+    this.#shelf = new Shelf(this.site, queue.name);
   }
 
   /** @internal */
@@ -67,50 +65,37 @@ export class FolderProducer extends Dispatcher<ProducerEvents> {
   }
 
   /** @internal */
-  protected async handle(claim: Claim): Promise<void> {
-    const path = join(this.#places.folder, claim.header.relativePath);
-    try {
-      await this.runner.run(this.#shelve(claim));
-    } catch (error) {
-      this.chores.after(RETRY_MS, () => this.takeUp(claim));
-      return this.report(fileError('queue', path, error));
-    }
+  protected *handle(claim: Claim): Steps<Later | undefined> {
+    yield* this.#shelf.put(claim);
     // From here on the shelf remembers it, whatever becomes of Redis or of this process.
-    await this.#add(claim).catch((error) => {
-      if (codeOf(error) !== 'ABORT_ERR') this.report(fileError('queue', path, error));
-    });
+    const adding = this.#add(claim).catch((error) => this.#report('queue', claim.path, error));
+    return void (yield* inBackground(() => adding));
   }
 
   /** @internal */
-  protected override async sweep(): Promise<void> {
-    await super.sweep();
+  protected override *sweep(): Steps {
+    yield* super.sweep();
     if (clock.now() < this.#reconcileAt) return;
     const start = clock.now();
     this.#reconcileAt = Infinity;
     // Not awaited: while Redis is away, its calls wait.
     void this.#reconcile()
-      .catch((error) => {
-        if (codeOf(error) !== 'ABORT_ERR')
-          this.report(fileError('check the jobs of', this.#shelf, error));
-      })
+      .catch((error) => this.#report('check the jobs of', this.#shelf.path, error))
       .then(
         () => (this.#reconcileAt = start + Math.min((clock.now() - start) * REST_FACTOR, 60_000)),
       );
   }
 
-  *#shelve(claim: Claim): Steps {
-    const folder = join(this.#shelf, claim.id);
-    yield* makeFolder(this.#shelf, this.runner.sync);
-    yield* call('rename', claim.folder, folder);
-    claim.folder = folder;
+  #report(action: string, path: string, error: unknown): void {
+    if (codeOf(error) !== 'ABORT_ERR') this.site.reporter.error(fileError(action, path, error));
   }
 
-  async #add({ id, header: { relativePath } }: Claim): Promise<void> {
+  async #add({ firstId: id, header: { relativePath } }: Claim): Promise<void> {
     const data: FileJobData = { relativePath };
     await this.#unlessClosed(this.#queue.add('file', data, { ...this.#jobOptions, jobId: id }));
     const event = {
       type: 'queued',
-      path: join(this.#places.folder, relativePath),
+      path: join(this.site.places.folder, relativePath),
       id,
       relativePath,
     };
@@ -119,10 +104,11 @@ export class FolderProducer extends Dispatcher<ProducerEvents> {
 
   /** Gives a job to each claim on the shelf that has none: Redis lost it, or filing failed. */
   async #reconcile(): Promise<void> {
-    for (const id of (await namesIn(this.#shelf)).filter(isJobId)) {
+    const { runner } = this.site;
+    for (const id of await runner.run(this.#shelf.ids())) {
       const job = await this.#unlessClosed(this.#queue.getJob(id));
       if (job && !(clock.wallTime() - (job.finishedOn ?? Infinity) > FILING_MS)) continue;
-      const claim = await Claim.open(join(this.#shelf, id));
+      const claim = await runner.run(this.#shelf.open(id));
       if (!claim) continue;
       if (job) await this.#unlessClosed(job.remove());
       await this.#add(claim);

@@ -1,11 +1,71 @@
 import { join } from 'node:path';
-import type { Places } from '../options.js';
+import { FileError } from '@surewrite/core';
+import { withLock } from '@surewrite/durable';
+import { call, immediate, statusAt, unless, type PinnedFolder, type Steps } from '@surewrite/fs';
+import { Claim } from '../claims/claim.js';
+import { isId, type Header } from '../claims/header.js';
+import { openClaim } from '../claims/open.js';
+import type { Site } from '../site.js';
+import { together } from '../syncing.js';
+import { keepJournal } from '../turn.js';
+
+const ABSENT = ['ENOENT', 'ENOTDIR'];
 
 /** Where claims lie while BullMQ, and no process, is their owner. Each is named by its job's id. */
-export function shelfOf({ claims }: Places, queueName: string): string {
-  return join(claims, `queue-${encodeURIComponent(queueName)}`);
-}
+export class Shelf {
+  readonly path: string;
+  readonly #name: string;
+  readonly #site: Site;
 
-export function isJobId(text: unknown): text is string {
-  return typeof text === 'string' && /^[0-9a-f]{32}$/.test(text);
+  constructor(site: Site, queueName: string) {
+    this.#site = site;
+    this.#name = `queue-${encodeURIComponent(queueName)}`;
+    this.path = join(site.store.path, this.#name);
+  }
+
+  *ids(): Steps<string[]> {
+    using shelf = yield* this.#enter();
+    return shelf ? (yield* call('readdir', shelf.route)).filter(isId) : [];
+  }
+
+  /** Undefined if it is not there, as when it has been filed. */
+  *open(id: string): Steps<Claim | undefined> {
+    using shelf = yield* this.#enter();
+    return shelf && (yield* openClaim(this.#site.store, shelf, [this.#name, id], 0));
+  }
+
+  /** Takes over an entered claim. */
+  *put(claim: Claim): Steps {
+    const { store, sync } = this.#site;
+    // Its header also keeps a worker of format 1 from guessing.
+    yield* keepJournal(claim, this.#site);
+    using top = yield* store.enter();
+    using shelf = yield* store.makeHome(top, this.#name);
+    yield* claim.moveTo(shelf, [this.#name, claim.firstId]);
+    if (sync) yield* together(shelf.sync(), top.sync());
+  }
+
+  /** An entered claim that waits for its file. */
+  *create(id: string, header: Header): Steps<Claim> {
+    using shelf = yield* this.#site.store.enter(this.#name);
+    return yield* Claim.create(this.#site.store, shelf, [this.#name, id], header);
+  }
+
+  /** Redis may lose a job that is running, so that a second comes for the same file. */
+  async whileLocked<Result>(id: string, action: () => Promise<Result>): Promise<Result> {
+    const { runner } = this.#site;
+    using shelf = await runner.run(this.#enter());
+    const { path } = this;
+    if (!shelf) throw new FileError(`This worker does not see ${path}`, { code: 'ENOENT', path });
+    if (!immediate.hasAddon()) return await action();
+    const lock = shelf.at(`${id}.lock`);
+    const remove = () => runner.run(unless(['ENOENT'], call('unlink', lock)));
+    if ((await runner.run(statusAt(lock, false)))?.isLink) await remove();
+    return await withLock(lock, () => action().finally(remove));
+  }
+
+  *#enter(): Steps<PinnedFolder | undefined> {
+    using top = yield* this.#site.store.open();
+    return top && (yield* unless(ABSENT, top.enter(this.#name)));
+  }
 }

@@ -1,100 +1,228 @@
-import { basename, dirname, join, posix } from 'node:path';
+import { dirname, join, posix } from 'node:path';
+import { codeOf } from '@surewrite/core/internal';
 import {
   call,
   clock,
   closing,
-  lstatIfThere,
-  run,
+  constants,
+  isFull,
   syncFolder,
+  tidy,
   unless,
+  type PinnedFolder,
   type Steps,
 } from '@surewrite/fs';
-import {
-  History,
-  JOURNAL_NAME,
-  parseJournal,
-  toLine,
-  VERSION,
-  type Entry,
-  type Header,
-} from './journal.js';
+import { shareWith } from '../group.js';
+import { syncFile, together } from '../syncing.js';
+import type { Header, Version } from './header.js';
+import { History, JOURNAL_NAME, toLine, type Entry } from './journal.js';
+import { isLabel, toLabels } from './label.js';
+import type { Store } from './store.js';
 
-export async function namesIn(folder: string): Promise<string[]> {
-  return (await run(unless(['ENOENT'], call('readdir', folder)))) ?? [];
+const { O_APPEND, O_CREAT, O_NOFOLLOW, O_NONBLOCK, O_WRONLY } = constants;
+const APPEND = O_WRONLY | O_CREAT | O_APPEND | O_NOFOLLOW | O_NONBLOCK;
+/** Format 1 wrote the error sidecar here first. */
+const OLD_SIDECAR_NAME = '.surewrite-error';
+
+/** Whether it is the claim's own, and not its file, a companion or a handler's output. */
+export function isRecord(name: string): boolean {
+  return name === JOURNAL_NAME || name === OLD_SIDECAR_NAME || isLabel(name);
 }
 
-/** A file that has been taken out of the hot folder, in a folder of its own beside its journal. */
+export const startEntry = (): Entry => ({ startedAt: new Date(clock.wallTime()).toISOString() });
+
+/** The folder that holds a claim's, in the store, and the claim's own name. That begins with its id. */
+export type Address = [home: string, name: string];
+
+export interface Stored {
+  header: Header;
+  history: History;
+  /** The names of its labels and journal. */
+  records: string[];
+  hasJournal: boolean;
+}
+
+/** A file that has been taken out of the hot folder, in a folder of its own. */
 export class Claim {
-  /** Whether this process saw that it holds the version that was announced. */
+  readonly header: Header;
+  readonly history: History;
+  /** When this process got it, by the monotonic clock. A writer must have opened it before. */
+  heldSince = clock.now();
+  /** Whether the file has just been found to be the version that was announced, with no writer. */
   isConfirmed = false;
+  /** Whether it waits for its file to be finished. */
+  isUnfinished = false;
+  /** Whether a dead process may have left its companions behind. */
+  mayLackCompanions = false;
+  /** What has shown that nobody is writing to it, if anything has. */
+  proof: 'lease' | 'notices' | undefined;
+  /** A handler that timed out, for as long as it still runs. */
+  leftBehind: Promise<unknown> | undefined;
+  readonly #store: Store;
+  readonly #records: Set<string>;
+  #address: Address;
+  #folder: PinnedFolder | undefined;
+  #hasJournal: boolean;
+  #unwritten: Entry[] = [];
 
-  /** The folder's name begins with the job's id. */
-  constructor(
-    public folder: string,
-    readonly header: Header,
-    readonly history = new History(),
-  ) {}
+  /** It takes `folder` over, until {@link leave}. */
+  constructor(store: Store, address: Address, folder: PinnedFolder | undefined, stored: Stored) {
+    this.#store = store;
+    this.#address = address;
+    this.#folder = folder;
+    this.header = stored.header;
+    this.history = stored.history;
+    this.#records = new Set(stored.records);
+    this.#hasJournal = stored.hasJournal;
+  }
 
-  /** Undefined, and cleared away, if it holds no file: a crash came before the claim or after filing. */
-  static async open(folder: string): Promise<Claim | undefined> {
-    const journal = join(folder, JOURNAL_NAME);
-    const names = (await namesIn(folder)).filter((name) => name !== JOURNAL_NAME);
-    if (names.length === 0) return void (await run(removeEmptyClaim(folder)));
-    const text = (await run(unless(['ENOENT'], call('readText', journal)))) ?? '';
-    const { header, history } = parseJournal(text, journal);
-    if (header) return new Claim(folder, header, history);
-
-    // A power cut has taken the journal. Companions have the longer names.
-    const [name] = names.sort((one, other) => one.length - other.length) as [string];
-    const size = Number((await run(lstatIfThere(join(folder, name))))?.size);
-    const claim = new Claim(folder, {
-      version: VERSION,
-      relativePath: name,
-      size,
-      modified: 0,
-      evidence: 'quiet',
-    });
-    await run(claim.write(claim.header, false));
-    await run(claim.note({ startedAt: new Date(clock.wallTime()).toISOString() }, false));
+  /** One that waits for its file. `linkable` is an empty file of ours on the same volume. */
+  static *create(
+    store: Store,
+    home: PinnedFolder,
+    address: Address,
+    header: Header,
+    linkable?: string,
+  ): Steps<Claim> {
+    const records = toLabels(header);
+    const stored = { header, history: new History(), records, hasJournal: false };
+    const claim = new Claim(store, address, yield* store.makeFolder(home, address[1]), stored);
+    try {
+      for (const label of records) yield* makeEmptyFile(claim.folder.at(label), linkable);
+    } catch (error) {
+      yield* tidy(claim.remove());
+      claim.leave();
+      throw error;
+    }
     return claim;
   }
 
+  /** The id of the version that was claimed. */
+  get firstId(): string {
+    return this.#address[1].split('.')[0]!;
+  }
+
   get id(): string {
-    return basename(this.folder).split('.')[0]!;
+    return this.history.id ?? this.firstId;
+  }
+
+  get version(): Version {
+    return this.history.version ?? this.header;
   }
 
   get name(): string {
     return posix.basename(this.header.relativePath);
   }
 
+  /** For the handler and for messages. */
   get path(): string {
-    return join(this.folder, this.name);
+    return join(this.#store.path, ...this.#address, this.name);
   }
 
-  /** The entry counts from now on, even if it cannot be written. */
-  note(entry: Entry, sync: boolean): Steps {
+  /** Between {@link enter} and {@link leave}. */
+  get folder(): PinnedFolder {
+    return this.#folder!;
+  }
+
+  /** For our own calls on the file. */
+  get route(): string {
+    return this.folder.at(this.name);
+  }
+
+  get isEntered(): boolean {
+    return this.#folder !== undefined;
+  }
+
+  get hasJournal(): boolean {
+    return this.#hasJournal;
+  }
+
+  /** False if its folder is gone. */
+  *enter(): Steps<boolean> {
+    this.#folder ??= yield* unless(['ENOENT', 'ENOTDIR'], this.#store.enter(...this.#address));
+    return this.#folder !== undefined;
+  }
+
+  /** A claim that waits holds no descriptor. */
+  leave(): void {
+    this.#folder?.close();
+    this.#folder = undefined;
+  }
+
+  /** The names in it, but for its records. */
+  *list(): Steps<string[]> {
+    const names = (yield* unless(['ENOENT'], call('readdir', this.folder.route))) ?? [];
+    return names.filter((name) => !isRecord(name));
+  }
+
+  /** It counts from now on, and is stored by {@link writeJournal}. */
+  note(entry: Entry): void {
     this.history.add(entry);
-    return this.write(entry, sync);
+    this.#unwritten.push(entry);
   }
 
-  *write(record: Header | Entry, sync: boolean): Steps {
-    const fd = yield* call('open', join(this.folder, JOURNAL_NAME), 'a');
-    yield* closing(fd, append(fd, toLine(record), sync));
+  *writeJournal(sync: boolean): Steps {
+    const isNew = !this.#hasJournal;
+    const records = [...(isNew ? [this.header] : []), ...this.#unwritten];
+    if (records.length === 0) return;
+    const path = this.folder.at(JOURNAL_NAME);
+    const fd = yield* call('open', path, APPEND);
+    this.#records.add(JOURNAL_NAME);
+    yield* closing(fd, this.#append(fd, records.map(toLine).join('')));
+    [this.#hasJournal, this.#unwritten] = [true, []];
+    if (sync) yield* together(syncFile(path), ...(isNew ? [this.folder.sync()] : []));
   }
 
-  /** Puts the names that lead to the file on the disk. */
-  *syncNames(): Steps {
-    yield* syncFolder(this.folder);
-    yield* syncFolder(dirname(this.folder));
+  /** Puts the name of its folder on the disk. */
+  syncHome(): Steps<boolean> {
+    return syncFolder(this.folder.at('..'), {}, dirname(this.folder.path));
+  }
+
+  /** It has to be entered again afterwards. */
+  *moveTo(home: PinnedFolder, address: Address): Steps {
+    yield* call('rename', this.folder.at(`../${this.#address[1]}`), home.at(address[1]));
+    this.leave();
+    this.#address = address;
+  }
+
+  /** And leaves it. False if there is more in it than its records. */
+  *remove(): Steps<boolean> {
+    const records = [...this.#records];
+    [this.#hasJournal, this.#unwritten] = [false, []];
+    const isGone = yield* removeClaimFolder(this.#store, this.folder, this.#address[1], records);
+    if (isGone) this.leave();
+    return isGone;
+  }
+
+  *#append(fd: number, text: string): Steps {
+    if (!this.#hasJournal) yield* shareWith(this.#store.group, fd);
+    yield* call('write', fd, text);
   }
 }
 
-function* append(fd: number, line: string, sync: boolean): Steps {
-  yield* call('write', fd, line);
-  if (sync) yield* call('fsync', fd);
+function* makeEmptyFile(path: string, linkable: string | undefined): Steps {
+  try {
+    yield* call('close', yield* call('open', path, 'wx'));
+  } catch (error) {
+    // XFS has no room for one more file when it is full, but still for one more name.
+    if (!isFull(error) || !linkable) throw error;
+    yield* call('link', linkable, path);
+  }
 }
 
-export function* removeEmptyClaim(folder: string): Steps {
-  yield* unless(['ENOENT'], call('unlink', join(folder, JOURNAL_NAME)));
-  yield* unless(['ENOENT'], call('rmdir', folder));
+/** False if there is more in it than `records`. */
+export function* removeClaimFolder(
+  store: Store,
+  folder: PinnedFolder,
+  name: string,
+  records: string[],
+): Steps<boolean> {
+  try {
+    for (const record of records) yield* unless(['ENOENT'], call('unlink', folder.at(record)));
+    yield* store.removeFolder(folder.at(`../${name}`));
+  } catch (error) {
+    if (codeOf(error) === 'ENOTEMPTY' || codeOf(error) === 'EEXIST') return false;
+    if (codeOf(error) !== 'ENOENT') throw error;
+  }
+  return true;
 }

@@ -1,6 +1,7 @@
 import { hostname } from 'node:os';
 import { codeOf } from '@surewrite/core/internal';
 import { blocking } from '@surewrite/fs';
+import { idOf } from './header.js';
 
 /** Tells a process from every other. All but `host` and `pid` are known on Linux only. */
 export interface Identity {
@@ -27,14 +28,25 @@ function statusOf(pid: number): { state?: string; startTicks?: string } {
   return { state: fields?.[0], startTicks: fields?.[19] };
 }
 
-export function ownIdentity(): Identity {
+/** In a form that fits into a file name. */
+export function shorten({ host, pid, boot, pidNamespace, startTicks }: Identity): Identity {
   return {
+    host: `${host.replace(/[^\w-]/g, '_').slice(0, 24)}-${idOf(host).slice(0, 8)}`,
+    pid,
+    boot: boot?.replace(/\W/g, ''),
+    pidNamespace: pidNamespace?.replace(/\D/g, ''),
+    startTicks,
+  };
+}
+
+export function ownIdentity(): Identity {
+  return shorten({
     host: hostname(),
     pid: process.pid,
     boot: fromProc(() => blocking.readText('/proc/sys/kernel/random/boot_id')),
     pidNamespace: fromProc(() => blocking.readlink('/proc/self/ns/pid')),
     startTicks: statusOf(process.pid).startTicks,
-  };
+  });
 }
 
 export function sharesMachine(one: Identity, other: Identity): boolean {
@@ -43,7 +55,7 @@ export function sharesMachine(one: Identity, other: Identity): boolean {
 
 /** By its process id, which means nothing on another machine or in another container. */
 export function isAlive(other: Identity, own: Identity): boolean | 'unknown' {
-  if (other.host !== own.host || !(other.pid > 0)) return 'unknown';
+  if (!sharesMachine(other, own) || !(other.pid > 0)) return 'unknown';
   if (other.boot !== own.boot) return false;
   if (other.pidNamespace !== own.pidNamespace) return 'unknown';
   try {

@@ -1,33 +1,31 @@
-// Format 1 is JSON Lines: a header that describes the file, then a line for each thing that happened.
-import { sep } from 'node:path';
+// JSON Lines: a claim's header, then a line for each thing that happened. Format 1 had no other
+// record of the file, so it always has a journal. Format 2 has one only when there is more to tell.
 import { inspect } from 'node:util';
 import { FileError } from '@surewrite/core';
 import { codeOf } from '@surewrite/core/internal';
-import type { Evidence } from '@surewrite/ready-check';
 import type { Failure } from '../events.js';
+import { parseObject } from '../small-files.js';
+import { isId, isName, toHeader, toVersion, type Header, type Version } from './header.js';
 
 export const JOURNAL_NAME = '.surewrite-job';
-/** The sidecar's name inside a claim, where the file's own may leave no room for a suffix. */
-export const SIDECAR_NAME = '.surewrite-error';
-export const VERSION = 1;
+/** More than the errors of the most retries that can be asked for. */
+export const MOST_JOURNAL_BYTES = 2 ** 28;
+const FORMAT = 2;
 const MOST_CHARACTERS = 8192;
-
-export interface Header {
-  version: number;
-  /** With forward slashes. */
-  relativePath: string;
-  size: number;
-  /** The mtime in microseconds. */
-  modified: number;
-  evidence: Evidence;
-  /** The markers and sidecars that are to travel with it, relative to the hot folder. */
-  companions?: string[];
-}
 
 export type Outcome = 'done' | 'failed';
 
 export type Entry =
-  { startedAt: string } | { error: Failure } | { outcome: Outcome } | { filedAs: string };
+  | { startedAt: string }
+  | { error: Failure }
+  /** The last attempt does not count. */
+  | { withdrawn: 'untouched' | 'cut-short' }
+  /** The file is as its handler left it, and the job goes on. */
+  | { edited: Version }
+  /** It has a new content, and so is a new job. */
+  | { changed: Version & { id: string } }
+  | { outcome: Outcome }
+  | { filedAs: string };
 
 /** One with no `error` that is not the successful last was cut off. */
 export interface Attempt {
@@ -35,13 +33,23 @@ export interface Attempt {
   error?: Failure;
 }
 
+export const wasCutShort = ({ error }: Attempt) => !error || error.code === 'ETIMEDOUT';
+
 /** What the entries add up to. */
 export class History {
-  readonly attempts: Attempt[] = [];
+  /** At the latest version. */
+  attempts: Attempt[] = [];
   outcome: Outcome | undefined;
   /** The name under which filing was last begun. */
   filedAs: string | undefined;
   error: Failure | undefined;
+  /** These two are set once the file is no longer as it was claimed. */
+  version: Version | undefined;
+  id: string | undefined;
+  /** How many versions changed after a handler had seen them. */
+  changes = 0;
+  /** Whether an attempt that is no longer listed may have done a part of its work. */
+  hasLooseEnds = false;
 
   get interruptions(): number {
     return this.attempts.filter(({ error }) => !error).length;
@@ -51,16 +59,34 @@ export class History {
     return this.attempts.length - this.interruptions;
   }
 
+  get wasAttempted(): boolean {
+    return this.attempts.length > 0 || this.hasLooseEnds;
+  }
+
   add(entry: Entry): void {
     if ('startedAt' in entry) this.attempts.push({ startedAt: entry.startedAt });
     else if ('outcome' in entry) this.outcome = entry.outcome;
     else if ('filedAs' in entry) this.filedAs = entry.filedAs;
-    else {
+    else if ('edited' in entry) this.version = entry.edited;
+    else if ('changed' in entry) this.#startOver(entry.changed);
+    else if ('withdrawn' in entry) {
+      this.attempts.pop();
+      this.hasLooseEnds ||= entry.withdrawn === 'cut-short';
+    } else {
       this.error = entry.error;
       const last = this.attempts.at(-1);
       // These speak of the attempts so far, which stay as they were.
       if (last && entry.error.code !== 'ERR_INTERRUPTED') last.error ??= entry.error;
     }
+  }
+
+  #startOver({ id, ...version }: Version & { id: string }): void {
+    if (this.wasAttempted) this.changes++;
+    if (this.outcome === 'done') this.attempts.pop();
+    this.hasLooseEnds ||= this.attempts.some(wasCutShort);
+    this.attempts = [];
+    this.outcome = this.filedAs = this.error = undefined;
+    [this.id, this.version] = [id, version];
   }
 }
 
@@ -75,26 +101,16 @@ export function toFailure(error: unknown): Failure {
 
 /** It begins with a newline, so that it stands alone after a line that a crash cut short. */
 export function toLine(record: Header | Entry): string {
-  return `\n${JSON.stringify(record)}`;
-}
-
-/** Whoever can upload can also write a journal, so no name in it may lead upwards. */
-const isName = (name: unknown) =>
-  typeof name === 'string' && /^(?!\.\.?$)[^/\0]+$/.test(name) && !name.includes(sep);
-const isPath = (path: unknown) => typeof path === 'string' && path.split('/').every(isName);
-
-function parseLine(line: string): Record<string, unknown> {
-  try {
-    return Object(JSON.parse(line)) as Record<string, unknown>;
-  } catch {
-    return {};
-  }
+  return `\n${JSON.stringify('relativePath' in record ? { version: FORMAT, ...record } : record)}`;
 }
 
 function isEntry(line: Record<string, unknown>): line is Entry {
   if (Object.keys(line).length !== 1) return false;
   if (typeof line.startedAt === 'string' || isName(line.filedAs)) return true;
   if (line.outcome === 'done' || line.outcome === 'failed') return true;
+  if (line.withdrawn === 'untouched' || line.withdrawn === 'cut-short') return true;
+  if (toVersion(line.edited)) return true;
+  if (toVersion(line.changed)) return isId((line.changed as { id: unknown }).id);
   return typeof (line.error as Failure | null | undefined)?.message === 'string';
 }
 
@@ -102,15 +118,13 @@ function isEntry(line: Record<string, unknown>): line is Entry {
 export function parseJournal(text: string, path: string): { header?: Header; history: History } {
   const history = new History();
   let header: Header | undefined;
-  for (const line of text.split('\n').map(parseLine)) {
-    if (typeof line.version === 'number' && line.version > VERSION) {
-      const message = `${path} has claim format ${line.version}, and this Surewrite reads up to ${VERSION}`;
+  for (const line of text.split('\n').map(parseObject)) {
+    if (typeof line.version !== 'number') {
+      if (isEntry(line)) history.add(line);
+    } else if (line.version <= FORMAT) header = toHeader(line) ?? header;
+    else {
+      const message = `${path} has claim format ${line.version}, and this Surewrite reads up to ${FORMAT}`;
       throw new FileError(message, { code: 'ERR_FORMAT_VERSION', path });
-    }
-    if (isEntry(line)) history.add(line);
-    else if (line.version === VERSION && isPath(line.relativePath)) {
-      const companions = [line.companions].flat().filter(isPath);
-      header = { ...line, companions } as Header;
     }
   }
   return { header, history };

@@ -10,7 +10,7 @@ import {
   type Notice,
   type Notifier,
 } from '@surewrite/fs';
-import { canProbe, type Heard } from '@surewrite/ready-check/internal';
+import { canProbe, type FollowedOpens, type Heard } from '@surewrite/ready-check/internal';
 import type { RescanEvent } from '../events.js';
 import type { Folder, Place } from '../index/folder.js';
 import type { KnownTree } from '../index/known-tree.js';
@@ -149,6 +149,11 @@ export class Sources {
 
   heardIn(folder: Folder): Heard | undefined {
     return this.hasExactNotices(folder) ? this.#notices.heardIn(folder) : undefined;
+  }
+
+  followOpens({ folder, name }: Place): FollowedOpens | undefined {
+    const heard = this.heardIn(folder);
+    return heard && this.#notices.opens.follow(folder, name, () => heard.flush());
   }
 
   /** The file may have a writer whose open was not heard. */

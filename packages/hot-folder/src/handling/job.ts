@@ -2,8 +2,9 @@ import { WaitError } from '@surewrite/core';
 import { withinLimits } from '@surewrite/core/internal';
 import { systemPath } from '@surewrite/fs';
 import type { Evidence } from '@surewrite/ready-check';
-import type { Claim } from './claims/claim.js';
-import type { HandlingOptions } from './options.js';
+import type { Claim } from '../claims/claim.js';
+import { wasCutShort } from '../claims/journal.js';
+import type { HandlingOptions } from '../options.js';
 
 /** A file to be handled. */
 export interface Job {
@@ -16,7 +17,7 @@ export interface Job {
   relativePath: string;
   size: number;
   evidence: Evidence;
-  /** The same in every attempt at this upload, and for no other. */
+  /** The same in every attempt at this version of the upload, and for no other. */
   id: string;
   /** Counts from 1. */
   attempt: number;
@@ -26,7 +27,10 @@ export interface Job {
   signal: AbortSignal;
 }
 
-/** Succeeds by returning, and fails by throwing. What it leaves beside the file is filed with it. */
+/**
+ * Succeeds by returning, and fails by throwing. An error with the code `ERR_TRY_LATER` does not count
+ * against the file. What it leaves beside the file is filed with it.
+ */
 export type Handler = (job: Job) => unknown;
 
 /** Calls the handler for the attempt that has just been noted. */
@@ -36,8 +40,9 @@ export async function callHandler(
   options: HandlingOptions,
 ): Promise<void> {
   const { timeoutMs = Infinity, graceMs = 1000 } = options;
-  const { path, name, id, header, history } = claim;
-  const { relativePath, size, evidence } = header;
+  const { path, name, id, history } = claim;
+  const { relativePath } = claim.header;
+  const { size, evidence } = claim.version;
   const timedOut = new AbortController();
   const job: Job = {
     path,
@@ -47,14 +52,13 @@ export async function callHandler(
     evidence,
     id,
     attempt: history.attempts.length,
-    interrupted: history.attempts
-      .slice(0, -1)
-      .some(({ error }) => !error || error.code === 'ETIMEDOUT'),
+    interrupted: history.hasLooseEnds || history.attempts.slice(0, -1).some(wasCutShort),
     signal: timedOut.signal,
   };
   const rawPath = systemPath(path);
   if (typeof rawPath !== 'string') job.rawPath = rawPath;
 
+  if (timeoutMs === Infinity) return void (await handler(job));
   const ended = Promise.allSettled([(async () => await handler(job))()]);
   let outcome;
   try {
@@ -65,6 +69,7 @@ export async function callHandler(
     });
     timedOut.abort(error);
     const [late] = await withinLimits(ended, { timeoutMs: graceMs }).catch(() => []);
+    if (!late) claim.leftBehind = ended.then(() => (claim.leftBehind = undefined));
     // A command's last words may say what it was stuck on.
     const stderr =
       late?.status === 'rejected' ? (late.reason as { stderr?: string })?.stderr : undefined;

@@ -41,7 +41,7 @@ export class Companions {
       const isShared =
         (yield* hasOther(this.#users.get(companion) ?? [], path)) ||
         (yield* hasOther(this.#unfinishedUsers(companion), path));
-      if (!isShared) travelling.push(companion);
+      if (!isShared && (yield* statusAt(companion, false))) travelling.push(companion);
     }
     return travelling;
   }

@@ -1,8 +1,7 @@
 import { parse } from 'node:path';
 import { encodeName } from '@surewrite/fs';
 
-export const SIDECAR_SUFFIX = '.error.json';
-
+export const MOST_NAME_BYTES = 255;
 /** Of the 255 bytes in a name, what a file may use once it is renamed. The rest is for suffixes. */
 const MOST_BYTES = 200;
 
@@ -21,6 +20,11 @@ export function* namesToTry(name: string, id: string): Generator<string, never> 
     const tag = `.${id.slice(0, 8)}${count > 1 ? `-${count}` : ''}`;
     yield shorten(stem, MOST_BYTES - 40) + tag + ending;
   }
+}
+
+/** For a folder whose name something else has taken. */
+export function nextFolderName(name: string): string {
+  return `${encodeName(name).length < MOST_NAME_BYTES ? name : shorten(name, MOST_BYTES)}_`;
 }
 
 /** The name for a file that lies beside `name`, when that is filed as `filedAs`. */

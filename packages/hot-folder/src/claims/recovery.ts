@@ -1,0 +1,91 @@
+import { FileError } from '@surewrite/core';
+import { codeOf, fileError } from '@surewrite/core/internal';
+import { call, unless, type PinnedFolder, type Steps } from '@surewrite/fs';
+import type { Reporter } from '../reporter.js';
+import { isCardAlive, isCardOf, isOwnerName } from './card.js';
+import type { Claim } from './claim.js';
+import { openClaim, UNIDENTIFIED } from './open.js';
+import type { Owner } from './owner.js';
+import type { Store } from './store.js';
+
+const CLAIM_NAME = /^(\w+)\.(\d+)$/;
+/** A forged name must not make a long history. */
+const MOST_DEATHS = 1000;
+
+export interface Heir {
+  store: Store;
+  owner: Owner;
+  reporter: Reporter;
+  /** Whether this process would have taken a file that arrived there. */
+  accepts(relativePath: string): boolean;
+  adopt(claim: Claim): void;
+  /** Between two claims, of which there may be thousands. */
+  rest(): Steps;
+}
+
+/** Takes over the claims of processes that have died or closed. */
+export function* recover(heir: Heir): Steps {
+  using store = yield* heir.store.open();
+  if (!store) return;
+  const names = (yield* unless(['ENOENT'], call('readdir', store.route))) ?? [];
+  for (const name of names.filter((it) => isOwnerName(it) && it !== heir.owner.name)) {
+    try {
+      const card = yield* findCard(store, name, names);
+      if (!card || (yield* isDead(heir, store, name, card)))
+        yield* inherit(heir, store, name, card);
+    } catch (error) {
+      heir.reporter.error(fileError('recover the claims in', store.pathOf(name), error));
+    }
+  }
+}
+
+/** A listing may miss a name that was made while it ran, so a missing card is looked for twice. */
+function* findCard(store: PinnedFolder, owner: string, names: string[]): Steps<string | undefined> {
+  const isCard = (name: string) => isCardOf(owner, name);
+  return names.find(isCard) ?? (yield* call('readdir', store.route)).find(isCard);
+}
+
+function* isDead(heir: Heir, store: PinnedFolder, owner: string, card: string): Steps<boolean> {
+  const verdict = yield* isCardAlive(store, card, yield* heir.owner.describe(store));
+  if (typeof verdict === 'boolean') return !verdict;
+  using home = yield* unless(['ENOENT', 'ENOTDIR'], store.enter(owner));
+  if (!home || (yield* call('readdir', home.route)).length === 0) return false;
+  const message = `Cannot tell from here whether process ${verdict.pid} on ${verdict.host} lives, so its claims stay. If it is dead, remove ${store.pathOf(card)}`;
+  throw new FileError(message, { code: 'ERR_OWNER_UNKNOWN', path: home.path });
+}
+
+function* inherit(heir: Heir, store: PinnedFolder, dead: string, card?: string): Steps {
+  using home = yield* unless(['ENOENT', 'ENOTDIR'], store.enter(dead));
+  if (!home) return;
+  for (const name of (yield* unless(['ENOENT'], call('readdir', home.route))) ?? []) {
+    try {
+      yield* inheritClaim(heir, home, dead, name);
+    } catch (error) {
+      // Of several heirs, one wins each claim.
+      if (codeOf(error) !== 'ENOENT')
+        heir.reporter.error(fileError('recover the claim', home.pathOf(name), error));
+    }
+    yield* heir.rest();
+  }
+  // With no card it stays dead for other heirs, whatever takes its process id.
+  if (card) yield* unless(['ENOENT'], call('unlink', store.at(card)));
+  yield* unless(['ENOENT', 'ENOTEMPTY', 'EEXIST'], heir.store.removeFolder(store.at(dead)));
+}
+
+function* inheritClaim(heir: Heir, from: PinnedFolder, dead: string, name: string): Steps {
+  const [, id, number] = CLAIM_NAME.exec(name) ?? [];
+  const deaths = Math.min(Number(number) + 1, MOST_DEATHS);
+  const claim = id && (yield* openClaim(heir.store, from, [dead, name], deaths));
+  if (!claim) return;
+  const isUnidentified = claim.history.error?.code === UNIDENTIFIED;
+  if (!isUnidentified && !heir.accepts(claim.header.relativePath)) return;
+  using home = yield* heir.owner.enter();
+  try {
+    if (!(yield* claim.enter())) return;
+    yield* claim.moveTo(home, [heir.owner.name, `${id}.${deaths}`]);
+  } finally {
+    claim.leave();
+  }
+  claim.mayLackCompanions = !claim.history.outcome;
+  heir.adopt(claim);
+}

@@ -1,0 +1,156 @@
+import { randomUUID } from 'node:crypto';
+import { join } from 'node:path';
+import { FileError } from '@surewrite/core';
+import { codeOf } from '@surewrite/core/internal';
+import { call, isFull, PinnedFolder, statusAt, unless, type Steps } from '@surewrite/fs';
+import { enterNew, groupOf } from '../group.js';
+import type { Reporter } from '../reporter.js';
+import { together } from '../syncing.js';
+
+export const STORE_NAME = '.surewrite-claims';
+const SPARES = Array.from({ length: 6 }, (_, number) => `spare-${number}`);
+
+/**
+ * The folder of all claims. It keeps a few empty folders spare, because a full disk has no room for
+ * a new one, and it is by claiming files that room is made.
+ */
+export class Store {
+  readonly path: string;
+  /** The group that shares it, as last seen. */
+  group: number | undefined;
+  readonly #hotFolder: string;
+  readonly #reporter: Reporter;
+  readonly #sync: boolean;
+  #lacksSpares = true;
+
+  constructor(hotFolder: string, reporter: Reporter, sync: boolean) {
+    this.path = join(hotFolder, STORE_NAME);
+    this.#hotFolder = hotFolder;
+    this.#reporter = reporter;
+    this.#sync = sync;
+  }
+
+  /** A folder below it, which must be there. */
+  enter(...names: string[]): Steps<PinnedFolder> {
+    return PinnedFolder.open(this.#hotFolder, [STORE_NAME, ...names]);
+  }
+
+  /** The store itself, once it has proved to be a part of the hot folder. Undefined if there is none. */
+  *open(): Steps<PinnedFolder | undefined> {
+    const store = yield* unless(['ENOENT', 'ENOTDIR'], this.enter());
+    if (!store) return undefined;
+    try {
+      if (!(yield* store.isOnMountOf(new PinnedFolder(this.#hotFolder)))) {
+        const message = `Something is mounted on ${this.path}, so no file can be claimed`;
+        throw new FileError(message, { code: 'EXDEV', path: this.path });
+      }
+      this.group = yield* groupOf(store);
+      return store;
+    } catch (error) {
+      store.close();
+      throw error;
+    }
+  }
+
+  /** Makes the store and its spares, as far as they are missing. */
+  *prepare(): Steps {
+    const top = new PinnedFolder(this.#hotFolder);
+    const found = yield* statusAt(this.path, false);
+    if (found?.kind !== 'folder') {
+      if (found) yield* this.#pushAside(found.kind);
+      yield* unless(['EEXIST'], call('mkdir', this.path));
+      (yield* enterNew(top, STORE_NAME, yield* groupOf(top))).close();
+    }
+    using store = yield* this.open();
+    if (store) yield* this.#stock(store);
+  }
+
+  /** Makes a folder in the store or below it, and enters it. */
+  *makeFolder(parent: PinnedFolder, name: string): Steps<PinnedFolder> {
+    try {
+      yield* call('mkdir', parent.at(name));
+    } catch (error) {
+      if (!isFull(error) || !(yield* this.#takeSpare(parent.at(name)))) throw error;
+    }
+    return yield* enterNew(parent, name, this.group);
+  }
+
+  /** The same for one that may be there already, and that claims are put in. */
+  *makeHome(store: PinnedFolder, name: string): Steps<PinnedFolder> {
+    const found = yield* unless(['ENOENT'], store.enter(name));
+    return (
+      found ??
+      (yield* unless(['EEXIST'], this.makeFolder(store, name))) ??
+      (yield* store.enter(name))
+    );
+  }
+
+  /** With `sync`, puts the names that lead to such a folder on the disk. */
+  *syncWay(): Steps {
+    if (!this.#sync) return;
+    using store = yield* this.enter();
+    yield* together(store.sync(), new PinnedFolder(this.#hotFolder).sync());
+  }
+
+  /**
+   * Fails if it is not empty. Only on a full disk is a folder used twice: a program that a handler
+   * started may still be in it, and would write into the next job.
+   */
+  *removeFolder(path: string): Steps {
+    if (!this.#lacksSpares || !(yield* this.#keepAsSpare(path))) yield* call('rmdir', path);
+  }
+
+  *#pushAside(kind: string): Steps {
+    const aside = `${this.path}.${randomUUID().slice(0, 8)}`;
+    yield* unless(['ENOENT'], call('rename', this.path, aside));
+    const message = `${this.path} was a ${kind}, not a folder, and has been renamed to ${aside}`;
+    this.#reporter.warn(new FileError(message, { code: 'ENOTDIR', path: aside }));
+  }
+
+  /** Returns the name of a spare for which there was no room. */
+  *#stock(store: PinnedFolder): Steps<string | undefined> {
+    const names = yield* call('readdir', store.route);
+    this.#lacksSpares = true;
+    for (const name of SPARES.filter((it) => !names.includes(it))) {
+      try {
+        yield* call('mkdir', store.at(name));
+        (yield* enterNew(store, name, this.group)).close();
+      } catch (error) {
+        if (isFull(error)) return name;
+        // Another process makes or takes them too.
+        if (codeOf(error) !== 'EEXIST' && codeOf(error) !== 'ENOENT') throw error;
+      }
+    }
+    this.#lacksSpares = false;
+    return undefined;
+  }
+
+  *#takeSpare(path: string): Steps<boolean> {
+    using store = yield* this.enter();
+    this.#lacksSpares = true;
+    for (const name of SPARES) {
+      using spare = yield* unless(['ENOENT', 'ENOTDIR'], store.enter(name));
+      if (!spare || (yield* call('readdir', spare.route)).length > 0) continue;
+      if (yield* renames(store.at(name), path)) return true;
+    }
+    return false;
+  }
+
+  *#keepAsSpare(path: string): Steps<boolean> {
+    using store = yield* this.open();
+    const name = store && (yield* this.#stock(store));
+    if (!name || (yield* call('readdir', path)).length > 0) return false;
+    return yield* renames(path, store.at(name));
+  }
+}
+
+/** False if another process was first. */
+export function* renames(from: string, to: string): Steps<boolean> {
+  try {
+    yield* call('rename', from, to);
+    return true;
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return false;
+    throw error;
+  }
+}

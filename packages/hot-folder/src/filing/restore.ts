@@ -1,0 +1,64 @@
+import { posix } from 'node:path';
+import { call, statusAt, tidy, unless, type PinnedFolder, type Steps } from '@surewrite/fs';
+import type { Claim } from '../claims/claim.js';
+import { isName, isPath, type Header } from '../claims/header.js';
+import { wasCutShort, type Attempt } from '../claims/journal.js';
+import type { Places } from '../places.js';
+import { findDestination } from './destination.js';
+import { move } from './move.js';
+import { namesToTry } from './names.js';
+import { readSidecar, SIDECAR_SUFFIX, type Sidecar } from './sidecar.js';
+
+/** Its own name, and those with its id that a few collisions lead to. */
+const MOST_NAMES = 8;
+
+function* find(folder: PinnedFolder, name: string, id: string) {
+  let count = 0;
+  for (const filedAs of namesToTry(name, id)) {
+    if (count++ === MOST_NAMES) return undefined;
+    const path = folder.at(filedAs);
+    const sidecar = yield* unless(['ENAMETOOLONG'], readSidecar(path + SIDECAR_SUFFIX));
+    const status = (sidecar?.firstId ?? sidecar?.id) === id && (yield* statusAt(path, false));
+    if (status && status.kind === 'file') return { filedAs, status, sidecar: sidecar! };
+  }
+}
+
+function* bringBeside(folder: PinnedFolder, { beside }: Sidecar, claim: Claim): Steps {
+  for (const [name, filedAs] of Object.entries(Object(beside) as object)) {
+    if (isName(name) && isName(filedAs))
+      yield* unless(['ENOENT', 'EEXIST'], move([folder, filedAs], [claim.folder, name], false));
+  }
+}
+
+/** Takes a file out of `failed` again, with what was filed beside it. Undefined if it is not there. */
+export function* restore(
+  places: Places,
+  id: string,
+  relativePath: string,
+  makeClaim: (header: Header) => Steps<Claim>,
+): Steps<Claim | undefined> {
+  using folder = yield* findDestination(places.failed, relativePath);
+  const found = folder && (yield* find(folder, posix.basename(relativePath), id));
+  if (!found) return undefined;
+  const { filedAs, status, sidecar } = found;
+  const { size, modified } = status;
+  const companions = [sidecar.companions].flat().filter(isPath);
+  // With no inode, which a move between volumes changes.
+  const claim = yield* makeClaim({ relativePath, size, modified, evidence: 'quiet', companions });
+  try {
+    yield* move([folder, filedAs], [claim.folder, claim.name], false);
+  } catch (error) {
+    if (!(yield* statusAt(claim.route, false))) yield* tidy(claim.remove());
+    claim.leave();
+    throw error;
+  }
+  try {
+    const attempts = (sidecar.attempts as unknown[]).map((it) => Object(it) as Attempt);
+    if (attempts.some(wasCutShort)) claim.note({ withdrawn: 'cut-short' });
+    yield* bringBeside(folder, sidecar, claim);
+    yield* unless(['ENOENT'], call('unlink', folder.at(filedAs + SIDECAR_SUFFIX)));
+  } finally {
+    claim.leave();
+  }
+  return claim;
+}

@@ -1,0 +1,71 @@
+// NAME.error.json, beside a file that has failed.
+import { codeOf } from '@surewrite/core/internal';
+import { writeAtomic } from '@surewrite/durable';
+import { clock, inBackground, type PinnedFolder, type Steps } from '@surewrite/fs';
+import type { Claim } from '../claims/claim.js';
+import { isId } from '../claims/header.js';
+import type { Attempt } from '../claims/journal.js';
+import { parseObject, readSmallFile } from '../small-files.js';
+
+export const SIDECAR_SUFFIX = '.error.json';
+const FORMAT = 1;
+/** Any upload with this suffix is read to see what it is, so it must be quick to parse. */
+const MOST_BYTES = 2 ** 22;
+/** The latest, which keeps a sidecar under that size. */
+const MOST_FULL_ERRORS = 20;
+
+export type Sidecar = Record<string, unknown> & { id: string };
+
+function describe({ startedAt, error }: Attempt, index: number, all: Attempt[]): object {
+  if (!error) return { startedAt, interrupted: true };
+  const short = { message: error.message.slice(0, 100), code: error.code };
+  return { startedAt, error: all.length - index > MOST_FULL_ERRORS ? short : error };
+}
+
+/** `beside` has the names that were filed with it, by the names that they had in the claim. */
+export function* writeSidecar(
+  claim: Claim,
+  folder: PinnedFolder,
+  name: string,
+  beside: [string, string][],
+  sync: boolean,
+): Steps {
+  const { id, firstId, header, history } = claim;
+  const report = {
+    version: FORMAT,
+    id,
+    firstId: firstId === id ? undefined : firstId,
+    relativePath: header.relativePath,
+    failedAt: new Date(clock.wallTime()),
+    error: history.error,
+    attempts: history.attempts.map(describe),
+    companions: header.companions.length > 0 ? header.companions : undefined,
+    beside: beside.length > 0 ? Object.fromEntries(beside) : undefined,
+  };
+  const text = `${JSON.stringify(report, undefined, 2)}\n`;
+  try {
+    yield* inBackground(() => writeAtomic(folder.at(name), text, { sync, overwrite: false }));
+  } catch (error) {
+    if (codeOf(error) !== 'EEXIST' || (yield* readSidecar(folder.at(name)))?.id !== id)
+      throw folder.reveal(error);
+  }
+}
+
+/** Undefined if it is not there, or is some other file. */
+export function* readSidecar(path: string): Steps<Sidecar | undefined> {
+  let stored;
+  try {
+    stored = parseObject(yield* readSmallFile(path, MOST_BYTES));
+  } catch (error) {
+    if (['ENOENT', 'ELOOP', 'EACCES', 'ERR_DAMAGED'].includes(codeOf(error)!)) return undefined;
+    throw error;
+  }
+  const { version, id, relativePath, failedAt, attempts } = stored;
+  const isOurs =
+    typeof version === 'number' &&
+    isId(id) &&
+    typeof relativePath === 'string' &&
+    typeof failedAt === 'string' &&
+    Array.isArray(attempts);
+  return isOurs ? { ...stored, id } : undefined;
+}

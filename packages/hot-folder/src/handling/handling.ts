@@ -1,0 +1,166 @@
+import { dirname, join } from 'node:path';
+import { SurewriteError } from '@surewrite/core';
+import { codeOf, fileError } from '@surewrite/core/internal';
+import { clock, inBackground, isFull, statusAt, type Steps } from '@surewrite/fs';
+import { FALLBACK_QUIET_MS } from '@surewrite/ready-check/internal';
+import { startEntry, type Claim } from '../claims/claim.js';
+import { toFailure } from '../claims/journal.js';
+import { UNIDENTIFIED } from '../claims/open.js';
+import type { FiledEvent } from '../events.js';
+import { enterDestination } from '../filing/destination.js';
+import { Filing, secureContents } from '../filing/filing.js';
+import type { Later } from '../later.js';
+import type { Site } from '../site.js';
+import { callHandler, type Handler } from './job.js';
+import { Versions, type VersionListener, type VersionOptions } from './versions.js';
+
+/** How long a retry waits for a handler that timed out and still runs. */
+export const LEFT_BEHIND_MS = 10_000;
+
+export const NEVER_ENDED = {
+  message: 'The handler timed out and did not end, so it was not tried again',
+  code: 'ETIMEDOUT',
+};
+
+/** As `child_process` says it of a command that was ended from outside. */
+export function wasSignalled(error: unknown): boolean {
+  return typeof (error as { signal?: unknown } | undefined)?.signal === 'string';
+}
+
+const AT_ONCE: Later = { afterMs: 0, awaitedBy: 'drained' };
+
+/** The stages of a claim's life. Who calls them decides about retries. The claim must be entered. */
+export class Handling {
+  readonly maxInterruptions: number;
+  readonly versions: Versions;
+  readonly #handler: Handler;
+  readonly #options: VersionOptions;
+  readonly #site: Site;
+
+  constructor(handler: Handler, options: VersionOptions, site: Site, listener: VersionListener) {
+    this.maxInterruptions = options.maxInterruptions ?? 3;
+    this.versions = new Versions(site, options, listener);
+    this.#handler = handler;
+    this.#options = options;
+    this.#site = site;
+  }
+
+  /** Undefined if the claim may go on: to an attempt, or with an outcome to be filed. */
+  *prepare(claim: Claim): Steps<Later | undefined> {
+    const { history, isConfirmed } = claim;
+    claim.isConfirmed = false;
+    const later = isConfirmed ? undefined : yield* this.versions.settle(claim);
+    const { interruptions } = history;
+    if (!later && !history.outcome && interruptions >= this.maxInterruptions) {
+      const message = `The process died ${interruptions} times while it handled this file`;
+      this.giveUp(claim, { message, code: 'ERR_INTERRUPTED' });
+    }
+    return later;
+  }
+
+  /** Calls the handler. Returns what is in the claim then; or the error, which is yet to be noted. */
+  *attempt(claim: Claim): Steps<{ contents: string[] } | { error: unknown }> {
+    yield* this.#begin(claim);
+    try {
+      yield* inBackground(() => callHandler(this.#handler, claim, this.#options));
+    } catch (error) {
+      return { error };
+    }
+    let contents;
+    try {
+      contents = yield* secureContents(claim, this.#site.sync);
+    } catch (error) {
+      return { error: fileError("sync the handler's output in", claim.folder.path, error) };
+    }
+    claim.note({ outcome: 'done' });
+    return { contents };
+  }
+
+  fail(claim: Claim, error: unknown): void {
+    claim.note({ error: toFailure(error) });
+  }
+
+  /** For a failure that is not the file's fault. */
+  withdraw(claim: Claim, error: unknown): void {
+    const wasCutShort = codeOf(error) === 'ETIMEDOUT' || wasSignalled(error);
+    claim.note({ withdrawn: wasCutShort ? 'cut-short' : 'untouched' });
+  }
+
+  /** `reason` is for when it is not the last attempt's error. */
+  giveUp(claim: Claim, reason?: { message: string; code: string }): void {
+    if (reason) claim.note({ error: reason });
+    claim.note({ outcome: 'failed' });
+  }
+
+  /** For a claim whose version has just been settled. `contents` saves a listing. */
+  *fileAway(claim: Claim, contents?: string[]): Steps<FiledEvent | Later> {
+    const { places, sync, reporter } = this.#site;
+    const { id, header, history } = claim;
+    const { relativePath } = header;
+    const type = history.outcome!;
+    const deletes =
+      type === 'done' && !!this.#options.deleteDone && !this.versions.isDoubted(claim);
+    let later: Later | undefined;
+    const { versions } = this;
+    const filing = new Filing(claim, this.#site, {
+      deletes,
+      *isUnchanged() {
+        later = yield* versions.settle(claim);
+        return !later && claim.id === id && history.outcome === type;
+      },
+    });
+    try {
+      later = yield* this.#linger(claim, deletes);
+      if (later) return later;
+      if (!contents) {
+        contents = yield* secureContents(claim, sync);
+        if (contents.length > 1 && (later = yield* versions.settle(claim))) return later;
+        if (history.outcome !== type) return AT_ONCE;
+      }
+      if (!(yield* filing.run(contents))) return later ?? AT_ONCE;
+    } catch (cause) {
+      const { message, code } = fileError('move it to', places[type].path, cause);
+      const words = `${relativePath} has been handled and stays claimed for now. ${message}`;
+      throw new SurewriteError(words, { code, cause, path: claim.path });
+    }
+    const path = filing.path ?? join(places.folder, relativePath);
+    const event: FiledEvent = { type, path, id, relativePath, attempts: history.attempts.length };
+    if (history.error?.code === UNIDENTIFIED) {
+      const message = `${history.error.message}. They are now in ${join(places.failed.path, dirname(relativePath))}`;
+      reporter.error(new SurewriteError(message, { code: UNIDENTIFIED, path }));
+    }
+    return type === 'failed' ? { ...event, error: history.error } : event;
+  }
+
+  /**
+   * Only a first attempt needs no note, because a claim with no journal counts as interrupted. On a
+   * full disk that has to do for later ones too.
+   */
+  *#begin(claim: Claim): Steps {
+    const isFirst = !claim.history.wasAttempted && !claim.hasJournal;
+    claim.note(startEntry());
+    try {
+      if (!isFirst) yield* claim.writeJournal(this.#site.sync);
+    } catch (error) {
+      if (isFull(error) && !claim.hasJournal) return;
+      claim.note({ withdrawn: 'untouched' });
+      throw fileError('begin to handle', claim.path, error);
+    }
+  }
+
+  /**
+   * A sender may have opened the file before the claim, unseen. What it writes after a removal is
+   * lost, so the file first gets the time in which a write would be expected.
+   */
+  *#linger(claim: Claim, deletes: boolean): Steps<Later | undefined> {
+    const lingerMs = Math.max(this.#options.quietMs ?? 0, FALLBACK_QUIET_MS);
+    const afterMs = Math.min(claim.heldSince + lingerMs - clock.now(), lingerMs);
+    if (claim.proof || afterMs <= 0 || !(yield* statusAt(claim.route, false))) return undefined;
+    if (!deletes) {
+      const destination = this.#site.places[claim.history.outcome!];
+      using target = yield* enterDestination(destination, claim.header.relativePath, this.#site);
+      if (yield* target.isOnMountOf(claim.folder)) return undefined;
+    }
+    return { afterMs, awaitedBy: 'close' };
+  }
+}

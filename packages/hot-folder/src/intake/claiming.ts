@@ -1,0 +1,157 @@
+import { posix, relative, sep } from 'node:path';
+import { fileError } from '@surewrite/core/internal';
+import {
+  clock,
+  inBackground,
+  isSameFile,
+  statusAt,
+  tidy,
+  type PinnedFolder,
+  type Status,
+  type Steps,
+} from '@surewrite/fs';
+import { findHolders, type Evidence } from '@surewrite/ready-check';
+import { askOfVersion, type FollowedOpens } from '@surewrite/ready-check/internal';
+import type { Watcher } from '@surewrite/watcher';
+import type { Claim } from '../claims/claim.js';
+import { idOf, isVersion, versionOf } from '../claims/header.js';
+import type { Owner } from '../claims/owner.js';
+import { lookAt } from '../claims/sight.js';
+import type { IntakeOptions } from '../options.js';
+import type { Site } from '../site.js';
+import { syncFile, together } from '../syncing.js';
+import type { Companions } from './companions.js';
+import { isFiledAlready, isSidecar } from './own-files.js';
+import { enterSource, gatherCompanions, giveBack, take } from './take.js';
+
+/** An open that nobody can look into is taken for a reader's, or a miscount, after this long. */
+const LONGEST_OPEN_MS = 300_000;
+
+/** A finished file that waits in the hot folder, as the watcher announced it. */
+export interface Arrival {
+  path: string;
+  relativePath: string;
+  size: number;
+  mtimeMs: number;
+  evidence: Evidence;
+  /** Whether notices may have been lost since. */
+  isUnheard?: boolean;
+}
+
+/** `gone`: that version is not there. `open`: it may have a writer. `ours`: it is no upload. */
+export type Refusal = 'gone' | 'open' | 'ours';
+
+export interface ClaimingParts {
+  site: Site;
+  owner: Owner;
+  watcher: Watcher;
+  companions: Companions;
+  options: IntakeOptions;
+}
+
+export function relativePathOf(folder: string, path: string): string {
+  return relative(folder, path).replaceAll(sep, '/');
+}
+
+/** Takes a file out of the hot folder. A writer may come at any time, so it looks before and after. */
+export class Claiming {
+  readonly #parts: ClaimingParts;
+
+  constructor(parts: ClaimingParts) {
+    this.#parts = parts;
+  }
+
+  /** The claim is entered. */
+  *claim(file: Arrival): Steps<Claim | Refusal> {
+    const { site, owner, options } = this.#parts;
+    const { relativePath, size, mtimeMs } = file;
+    const name = posix.basename(relativePath);
+    using source = yield* enterSource(site.places.folder, relativePath);
+    const status = source && (yield* statusAt(source.at(name), false));
+    if (status?.kind !== 'file' || status.size !== size || status.modified / 1000 !== mtimeMs)
+      return 'gone';
+    if (
+      (yield* isFiledAlready(site.places, relativePath)) ||
+      (yield* isSidecar(source!, name, options))
+    )
+      return 'ours';
+
+    const { inode, modified, changed } = status;
+    const companions = (yield* this.#parts.companions.travellingWith(file.path))
+      .map((path) => relativePathOf(site.places.folder, path))
+      .filter((path) => !path.startsWith('../'));
+    const header = { ...versionOf(status, file.evidence), relativePath, companions };
+    const claim = yield* owner.makeClaim(
+      idOf(relativePath, inode, size, modified, changed),
+      header,
+    );
+    let refusal: Refusal | undefined = 'gone';
+    try {
+      refusal = yield* this.#fill(claim, source!, file, status);
+    } finally {
+      if (refusal) yield* tidy(claim.remove());
+      if (refusal) claim.leave();
+    }
+    return refusal ?? claim;
+  }
+
+  /** It throws only while the file is still in the hot folder. */
+  *#fill(
+    claim: Claim,
+    source: PinnedFolder,
+    file: Arrival,
+    status: Status,
+  ): Steps<Refusal | undefined> {
+    const { site, watcher } = this.#parts;
+    // As late as can be: it may have waited long, and been opened again.
+    const answer = yield* inBackground(() => watcher.recheck(file.path));
+    if (!answer.ready) return answer.reason === 'missing' ? 'gone' : 'open';
+    using opens = file.evidence === 'no-writer' ? undefined : watcher.followOpens(file.path);
+    const readers = opens ? yield* this.#countReaders(file.path, status, opens) : 0;
+    if (readers === undefined) return 'open';
+    if (!(yield* take(source, claim))) return 'gone';
+
+    try {
+      claim.heldSince = clock.now();
+      yield* this.#confirm(claim, status, () => !!opens && opens.count().opens > readers);
+      if (!claim.isConfirmed && (yield* giveBack(claim, source))) return (opens?.count(), 'gone');
+      const wasHeard = opens && readers === 0 && file.evidence === 'closed' && !file.isUnheard;
+      if (claim.isConfirmed && wasHeard) claim.proof ??= 'notices';
+      yield* gatherCompanions(claim, site.places.folder);
+      if (site.sync)
+        yield* together(
+          syncFile(claim.route),
+          claim.folder.sync(),
+          claim.syncHome(),
+          source.sync(),
+        );
+    } catch (error) {
+      site.reporter.error(fileError('finish claiming', file.path, error));
+    }
+    return undefined;
+  }
+
+  /** The opens that were heard of, or undefined if one of them may be a writer's. */
+  *#countReaders(path: string, status: Status, followed: FollowedOpens): Steps<number | undefined> {
+    const { site, options } = this.#parts;
+    const { opens, openSince } = followed.count();
+    if (opens === 0 || clock.now() - openSince >= LONGEST_OPEN_MS) return opens;
+    if (askOfVersion(path, status, site.runner.volume, options.lease) === 'free') return opens;
+    // With no list the file waits, and so meets any error that matters.
+    const list = yield* inBackground(() => findHolders(path).catch(() => undefined));
+    const areAllKnown = list && (list.complete || list.holders.length >= opens);
+    return areAllKnown && list.holders.every(({ access }) => access === 'read') ? opens : undefined;
+  }
+
+  /** A writer, or a new upload, may have come just before the rename. */
+  *#confirm(claim: Claim, before: Status, wasOpened: () => boolean): Steps {
+    const { volume } = this.#parts.site.runner;
+    const { status, writers } = yield* lookAt(claim, volume, this.#parts.options.lease);
+    const isSame =
+      status?.kind === 'file' &&
+      isVersion(status, claim.version) &&
+      (!volume.keepsInodes || isSameFile(status, before));
+    claim.isConfirmed = isSame && (writers === 'free' || (writers === 'unknown' && !wasOpened()));
+    if (writers === 'free') claim.proof = 'lease';
+  }
+}

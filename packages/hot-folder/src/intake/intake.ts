@@ -1,0 +1,185 @@
+import { codeOf, fileError, isBusy } from '@surewrite/core/internal';
+import type { Steps, Timers } from '@surewrite/fs';
+import { TAKER, type TakerOptions } from '@surewrite/ready-check/internal';
+import { watch, type ReadyEvent, type Watcher, type WatchOptions } from '@surewrite/watcher';
+import type { Claim } from '../claims/claim.js';
+import type { Owner } from '../claims/owner.js';
+import { pauseMs } from '../later.js';
+import type { Ledger } from '../ledger.js';
+import { toWatchOptions, type IntakeOptions } from '../options.js';
+import type { Site } from '../site.js';
+import { Claiming, relativePathOf, type Arrival, type Refusal } from './claiming.js';
+import { Companions } from './companions.js';
+import { Heap } from './heap.js';
+import { hasOwnName } from './own-files.js';
+
+/** For a sender's last steps: it may check the size, set the time, or rename the file. */
+const FRESH_MS = 2000;
+/** Above every mtime, so that what arrives later is ranked by its turn. */
+const AFTER_BACKLOG = 2 ** 50;
+/** The pauses up to this one outlast the time in which the watcher takes any open for a writer's. */
+const READER_PAUSE_MS = 4000;
+
+const NOT_A_FOLDER = Object.assign(new Error('it is a file, not a folder'), { code: 'ENOTDIR' });
+
+export interface Waiting extends Arrival {
+  rank: number;
+  refusals: number;
+  ticket: number;
+  /** How many rescans there had been when it was announced. */
+  rescans: number;
+}
+
+export interface IntakeParts {
+  site: Site;
+  owner: Owner;
+  ledger: Ledger;
+  timers: Timers;
+  onArrival(): void;
+}
+
+/** The finished files that wait in the hot folder. */
+export class Intake {
+  readonly watcher: Watcher;
+  /** While true, arrivals are ranked by age. */
+  isBacklog = true;
+  /** Files that were busy or could not be claimed, and will be tried again. */
+  readonly putOff = new Set<string>();
+  readonly #parts: IntakeParts;
+  readonly #companions: Companions;
+  readonly #claiming: Claiming;
+  /** The heap may also hold entries that this map has dropped. */
+  readonly #waiting = new Map<string, Waiting>();
+  #heap = new Heap<Waiting>();
+  #dropped = 0;
+  #losses = 0;
+  #rescans = 0;
+
+  constructor(options: IntakeOptions, parts: IntakeParts) {
+    const { site, owner } = (this.#parts = parts);
+    const { places } = site;
+    const isOurs = (path: string, isFolder: boolean) => hasOwnName(places, path, isFolder);
+    const watchOptions: WatchOptions & TakerOptions = {
+      ...toWatchOptions(options),
+      exclude: [isOurs, options.exclude ?? []].flat(),
+      // The claim puts the file on the disk, together with its new name.
+      sync: false,
+      [TAKER]: { quietMs: FRESH_MS, folder: places.folder },
+    };
+    const watcher = (this.watcher = watch(places.folder, watchOptions));
+    const companions = (this.#companions = new Companions(options, (companion) =>
+      watcher.unfinishedFiles({ companion }).map(({ path }) => path),
+    ));
+    this.#claiming = new Claiming({ site, owner, watcher, companions, options });
+    watcher
+      .on('ready', (event) => this.#add(event))
+      .on('removed', ({ path }) => this.#drop(path))
+      .on('rescan', () => this.#rescans++)
+      .on('renamed', ({ path, oldPath }) => {
+        this.#losses++;
+        this.#drop(oldPath);
+        watcher.forget(path);
+      });
+  }
+
+  get size(): number {
+    return this.#waiting.size;
+  }
+
+  /** Counts the files that left the queue without being claimed, and may come again under another name. */
+  get losses(): number {
+    return this.#losses;
+  }
+
+  next(): Waiting | undefined {
+    for (let file; (file = this.#heap.pop());) {
+      if (this.#waiting.get(file.path) !== file) continue;
+      this.#waiting.delete(file.path);
+      return file;
+    }
+    return undefined;
+  }
+
+  /** Resolves when every file that was finished at the call waits here, or the watcher is closed. */
+  async settled(signal?: AbortSignal): Promise<void> {
+    await this.watcher.settled({ signal }).catch((error) => {
+      if (codeOf(error) !== 'ERR_CLOSED') throw error;
+    });
+  }
+
+  /**
+   * Undefined if the file is not to be had now; if it is still there, it will come up again. With a
+   * claim, its ticket is the caller's.
+   */
+  *claim(file: Waiting): Steps<Claim | undefined> {
+    const { site, ledger } = this.#parts;
+    let claim: Claim | Refusal | 'busy' = 'busy';
+    try {
+      claim = yield* this.#claiming.claim({ ...file, isUnheard: file.rescans !== this.#rescans });
+    } catch (error) {
+      if (!isBusy(error) && codeOf(error) !== 'ERR_CLOSED')
+        site.reporter.error(fileError(`move ${file.path} into`, site.store.path, error));
+    }
+    this.#companions.noteLeaving(file.path);
+    if (claim === 'busy' || claim === 'open') return void this.#putOff(file, claim);
+    if (claim !== 'ours') this.watcher.forget(file.path);
+    if (typeof claim !== 'string') return claim;
+    if (claim === 'gone') this.#losses++;
+    return void ledger.close(file.ticket);
+  }
+
+  #add({ path, size, mtimeMs, evidence }: ReadyEvent): void {
+    const { site, ledger } = this.#parts;
+    const { folder, done, failed } = site.places;
+    if (path === folder) return site.reporter.error(fileError('serve', path, NOT_A_FOLDER));
+    const relativePath = relativePathOf(folder, path);
+    const ticket = ledger.open();
+    // An upload named `done` goes first, to make way for the folder.
+    const isInTheWay = relativePath === done.names[0] || relativePath === failed.names[0];
+    const rank = isInTheWay ? -Infinity : this.isBacklog ? mtimeMs : AFTER_BACKLOG + ticket;
+    if (this.#waiting.has(path)) this.#losses++;
+    this.#drop(path);
+    const rescans = this.#rescans;
+    this.#enqueue({
+      path,
+      relativePath,
+      size,
+      mtimeMs,
+      evidence,
+      rank,
+      refusals: 0,
+      ticket,
+      rescans,
+    });
+  }
+
+  #enqueue(file: Waiting): void {
+    this.#waiting.set(file.path, file);
+    this.#heap.push(file);
+    this.#companions.noteWaiting(file.path);
+    this.#parts.onArrival();
+  }
+
+  #putOff(file: Waiting, why: 'busy' | 'open'): void {
+    const { ledger, timers } = this.#parts;
+    const delayMs = pauseMs(file.refusals++);
+    const isAwaited = why === 'open' && delayMs <= READER_PAUSE_MS;
+    if (!isAwaited) ledger.close(file.ticket);
+    this.putOff.add(file.path);
+    timers.after(delayMs, () => {
+      this.putOff.delete(file.path);
+      if (this.#waiting.has(file.path)) ledger.close(file.ticket);
+      else this.#enqueue({ ...file, ticket: isAwaited ? file.ticket : ledger.open() });
+    });
+  }
+
+  #drop(path: string): void {
+    this.#parts.ledger.close(this.#waiting.get(path)?.ticket);
+    if (!this.#waiting.delete(path)) return;
+    this.#companions.noteLeaving(path);
+    if (++this.#dropped < this.#waiting.size + 1024) return;
+    this.#dropped = 0;
+    this.#heap = new Heap();
+    for (const file of this.#waiting.values()) this.#heap.push(file);
+  }
+}
