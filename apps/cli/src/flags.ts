@@ -26,12 +26,12 @@ export interface WatchFlags extends ReadinessFlags, FilterFlags {
 
 const collect = (value: string, earlier: string[] = []) => [...earlier, value];
 
-export function addReadinessFlags(command: Command): void {
+export function addReadinessFlags(command: Command, quietTime = '100ms'): void {
   command
     .optionsGroup('When a file is finished:')
     .option(
       '--quiet-for <TIME>',
-      'how long a file must be still (default: 100ms, or 5s where writers cannot be seen)',
+      `how long a file must be still (default: ${quietTime}, or 5s where writers cannot be seen)`,
       parseDuration,
     )
     .option('--min-size <SIZE>', 'the least size; 0 allows empty files (default: 1)', parseSize)
@@ -54,12 +54,12 @@ export function addFilterFlags(command: Command): Command {
     .option('--poll-interval <TIME>', 'the pause between polls (default: 500ms)', parseDuration);
 }
 
-export function addWatchFlags(command: Command): void {
+export function addWatchFlags(command: Command, quietTime?: string): void {
   addFilterFlags(command).option(
     '--include-temporary',
     'do not skip names such as *.part and *.tmp',
   );
-  addReadinessFlags(command);
+  addReadinessFlags(command, quietTime);
   command.option(
     '--stalled-after <TIME>',
     'when to tell of an unfinished file (default: 30s)',

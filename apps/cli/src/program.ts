@@ -153,7 +153,7 @@ const processCommand = program
   .option('--config <FILE>', 'take options, folder and command from a JSON file')
   .option('--json', 'print JSON Lines even on a terminal')
   .action(async (): Promise<void> => (await import('./commands/process.js')).serve(processCommand));
-addWatchFlags(processCommand);
+addWatchFlags(processCommand, '2s');
 
 const audit = program
   .command('audit')

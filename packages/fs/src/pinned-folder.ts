@@ -1,7 +1,7 @@
 // Calls that stay inside a folder, although other accounts may swap its names for links at any time.
 import { sep } from 'node:path';
 import { closedError, codeOf } from '@surewrite/core/internal';
-import { blocking } from './calls.js';
+import { background, blocking } from './calls.js';
 import { constants } from './flags.js';
 import { syncFolder } from './folders.js';
 import { statusAt } from './status-at.js';
@@ -119,6 +119,13 @@ export class PinnedFolder implements Disposable {
   close(): void {
     if (this.#fd !== undefined && !this.#isClosed) blocking.close(this.#fd);
     this.#isClosed = true;
+  }
+
+  /** For a folder that has been removed. Its last close frees its blocks, and may wait for the disk. */
+  async closeInBackground(): Promise<void> {
+    const fd = this.#isClosed ? undefined : this.#fd;
+    this.#isClosed = true;
+    if (fd !== undefined) await background.close(fd);
   }
 
   [Symbol.dispose](): void {

@@ -334,6 +334,7 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
       const later = await this.site.runner.run(this.#workOn(claim, false));
       if (later) this.#held.addLater({ claim, ticket: 0 }, later);
     }
+    await this.site.store.close();
     for (const undo of this.#undo) undo();
     // While a handler that timed out still runs, no other process may take its file.
     const running = this.#held.claims.flatMap(({ leftBehind }) => leftBehind ?? []);

@@ -1,7 +1,6 @@
 import type { Catch } from './hunt.js';
 import type { Product } from './process/product.js';
 import type { Finding } from './promises/finding.js';
-import { knownFaultOf } from './promises/known-faults.js';
 import { play } from './run/play.js';
 import type { World } from './run/world.js';
 import { HOME } from './story/layout.js';
@@ -21,14 +20,13 @@ export function tell({ setup, transcript }: World): string {
   return [heading, ...lines].join('\n').replaceAll(`${HOME}/`, '');
 }
 
-/** The shortest story found that breaks the same promise in the same way. */
+/** The shortest story found that breaks the same promise. */
 export async function explain(
   product: Product,
   { seed, finding }: Catch,
   tellsCalls = false,
 ): Promise<string> {
-  const isAlike = (it: Finding) =>
-    it.promise === finding.promise && knownFaultOf(it) === knownFaultOf(finding);
+  const isAlike = (it: Finding) => it.promise === finding.promise;
   const story = await shrink(storyOf(seed), async (simpler) =>
     (await play(product, simpler)).findings.some(isAlike),
   );

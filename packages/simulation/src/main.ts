@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
 import { explain, tell } from './explain.js';
-import { hunt, isNew } from './hunt.js';
+import { hunt } from './hunt.js';
 import { loadProduct } from './process/product.js';
 import { play } from './run/play.js';
 import { storyOf } from './story/story.js';
@@ -26,22 +26,20 @@ function wholeNumber(option: 'seed' | 'from' | 'count'): number {
 
 async function replay(seed: number): Promise<boolean> {
   const world = await play(product, storyOf(seed), values.calls);
-  const finding = world.findings.find(isNew) ?? world.findings[0];
+  const [finding] = world.findings;
   const shrinks = finding && !values.whole;
   console.log(shrinks ? await explain(product, { seed, finding }, values.calls) : tell(world));
-  return !world.findings.some(isNew);
+  return !finding;
 }
 
 async function search(first: number, count: number): Promise<boolean> {
   const start = performance.now();
-  const { failures, known } = await hunt(product, first, count);
+  const failures = await hunt(product, first, count);
   const seconds = ((performance.now() - start) / 1000).toFixed(1);
   for (const failure of failures.slice(0, MOST_STORIES))
     console.log(`${await explain(product, failure)}\n`);
   for (const { seed, finding } of failures)
     console.log(`Seed ${seed}: ${finding.promise}: ${finding.message}`);
-  for (const [fault, seeds] of known)
-    console.log(`Known fault ${fault}: ${seeds.length} seeds, first ${seeds[0]}`);
   console.log(`${count} seeds in ${seconds} s, ${failures.length} failed`);
   return failures.length === 0;
 }

@@ -1,8 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { explain, tell } from './explain.js';
-import { hunt, isNew } from './hunt.js';
+import { hunt } from './hunt.js';
 import { loadProduct } from './process/product.js';
-import { knownFaultOf } from './promises/known-faults.js';
 import { play } from './run/play.js';
 import { storyOf } from './story/story.js';
 
@@ -18,16 +17,12 @@ async function firstCatch(subject, isWanted) {
   throw new Error(`Not caught in ${SEEDS} seeds`);
 }
 
-const breaks = (promise) => (finding) => finding.promise === promise && isNew(finding);
+const breaks = (promise) => (finding) => finding.promise === promise;
 
-test(
-  `${SEEDS} seeds break no promise, but for the known faults`,
-  { timeout: 600_000 },
-  async () => {
-    const [failure] = (await hunt(product, 1, SEEDS)).failures;
-    if (failure) expect.fail(await explain(product, failure));
-  },
-);
+test(`${SEEDS} seeds break no promise`, { timeout: 600_000 }, async () => {
+  const [failure] = await hunt(product, 1, SEEDS);
+  if (failure) expect.fail(await explain(product, failure));
+});
 
 test('a seed gives the same run each time, call for call', async () => {
   for (let seed = 1; seed <= 20; seed++) {
@@ -37,25 +32,49 @@ test('a seed gives the same run each time, call for call', async () => {
 });
 
 describe('it finds', () => {
-  test('powercut-wrong-file', async () => {
-    const caught = await firstCatch(
-      product,
-      (it) =>
-        it.promise === 'every version in the end' && knownFaultOf(it) === 'powercut-wrong-file',
-    );
-    expect(await explain(product, caught)).toMatch(
-      /cut the power.*handle \w+\.ok.*was not handled/s,
-    );
-  });
-
-  test('reopened-while-waiting, with the fix taken out', async () => {
+  test('a sender that comes back and loses its bytes, with the checks taken out', async () => {
     const unfixed = loadProduct([
-      [/await this\.watcher\.recheck\(file\.path\)/, '{ ready: true }'],
-      [/await runner\.recheck\(claim\)/g, 'undefined'],
+      [/watcher\.recheck\(file\.path\)/, '({ ready: true })'],
+      [
+        /function\* lookAt\(claim, .*\{/,
+        '$& return { status: { ...claim.version, kind: "file" } };',
+      ],
+      [/claim\.isConfirmed = isSame .*/, 'claim.isConfirmed = true;'],
     ]);
     const caught = await firstCatch(unfixed, breaks('no byte lost'));
     expect(await explain(unfixed, caught)).toMatch(/open in.*handle.*write.*is deleted/s);
-    expect((await play(product, storyOf(caught.seed))).findings.filter(isNew)).toEqual([]);
+  });
+
+  test.each([
+    ['a file taken fresh', 'not before it is finished', /FRESH_MS = 2e3/, 'FRESH_MS = 100'],
+    ['a claim that a power cut made nameless', 'no error', /fromLabels\(names.*/, 'undefined;'],
+    ['a wrong heir', 'only uploads are handled', /!heir\.accepts\(.*?\)/, 'false'],
+    ['a live claim stolen', 'one handler at a time', /byPid === true &&/, 'false &&'],
+    ['a link followed', 'nothing touched outside', /O_DIRECTORY \| \w+\.O_NOFOLLOW/, 'O_DIRECTORY'],
+    [
+      'a flag ignored',
+      'every version in the end',
+      /if \(!isFolder\)\s+return false;\s+const way/,
+      'const way',
+    ],
+    ['a sidecar handled', 'only uploads are handled', /yield\* isSidecar\(.*?\)/, 'false'],
+    [
+      'a missing handler blamed on the file',
+      'every version in the end',
+      /isSpawn && /,
+      'false && ',
+    ],
+    [
+      'a full disk that stays full',
+      'every version in the end',
+      /yield\* this\.#takeSpare\(.*?\)\)/,
+      'false',
+    ],
+    ['output that is not synced', 'output stays with its job', /unsynced\.length > 0/, 'false'],
+    ['a retry beside its timed-out handler', 'one handler at a time', /if \(!late\)/, 'if (false)'],
+  ])('%s', async (_, promise, find, replacement) => {
+    const { seed } = await firstCatch(loadProduct([[find, replacement]]), breaks(promise));
+    expect((await play(product, storyOf(seed))).findings).toEqual([]);
   });
 
   test.each([
@@ -65,11 +84,10 @@ describe('it finds', () => {
     ['every version in the end', /this\.#timer\.scanAfterOverflow\(\)/, ''],
     ['events add up to the disk', /if \(known \?\? isTold\)/g, 'if (false)'],
     ['settled() waits for all', /await this\.#checkAllPending\(.*\)/g, '{}'],
-    ['nothing touched outside', /options\[option\] \?\? /, '$&`/srv/out/${option}` ?? '],
     ['nothing left after close', /this\.#notifier\?\.close\(\)/, ''],
   ])('a product that breaks "%s"', async (promise, find, replacement) => {
     const { seed } = await firstCatch(loadProduct([[find, replacement]]), breaks(promise));
-    expect((await play(product, storyOf(seed))).findings.filter(isNew)).toEqual([]);
+    expect((await play(product, storyOf(seed))).findings).toEqual([]);
   });
 
   test.each([
@@ -78,7 +96,7 @@ describe('it finds', () => {
   ])('a use of %s, which the model lacks, even if the error is caught', async (what, call) => {
     const [start, end] = ['toRootPaths\\(paths\\);', `try { ${call}.catch(() => {}) } catch {}`];
     const straying = loadProduct([[new RegExp(start), `$& ${end}`]]);
-    const { finding } = await firstCatch(straying, isNew);
+    const { finding } = await firstCatch(straying, Boolean);
     expect(finding.message).toBe(`The model lacks ${what}`);
   });
 });

@@ -5,7 +5,6 @@ import {
   clock,
   closing,
   constants,
-  isFull,
   syncFolder,
   tidy,
   unless,
@@ -15,7 +14,7 @@ import {
 import { shareWith } from '../group.js';
 import { syncFile, together } from '../syncing.js';
 import type { Header, Version } from './header.js';
-import { History, JOURNAL_NAME, toLine, type Entry } from './journal.js';
+import { FORMAT, History, JOURNAL_NAME, toLine, type Entry } from './journal.js';
 import { isLabel, toLabels } from './label.js';
 import type { Store } from './store.js';
 
@@ -163,7 +162,7 @@ export class Claim {
 
   *writeJournal(sync: boolean): Steps {
     const isNew = !this.#hasJournal;
-    const records = [...(isNew ? [this.header] : []), ...this.#unwritten];
+    const records = [...(isNew ? [{ version: FORMAT, ...this.header }] : []), ...this.#unwritten];
     if (records.length === 0) return;
     const path = this.folder.at(JOURNAL_NAME);
     const fd = yield* call('open', path, APPEND);
@@ -190,8 +189,10 @@ export class Claim {
     const records = [...this.#records];
     [this.#hasJournal, this.#unwritten] = [false, []];
     const isGone = yield* removeClaimFolder(this.#store, this.folder, this.#address[1], records);
-    if (isGone) this.leave();
-    return isGone;
+    if (!isGone) return false;
+    this.#store.letGo(this.folder);
+    this.#folder = undefined;
+    return true;
   }
 
   *#append(fd: number, text: string): Steps {
@@ -200,14 +201,14 @@ export class Claim {
   }
 }
 
+/** A link costs less than a file, and a full XFS still has room for one. */
 function* makeEmptyFile(path: string, linkable: string | undefined): Steps {
   try {
-    yield* call('close', yield* call('open', path, 'wx'));
-  } catch (error) {
-    // XFS has no room for one more file when it is full, but still for one more name.
-    if (!isFull(error) || !linkable) throw error;
-    yield* call('link', linkable, path);
+    if (linkable) return yield* call('link', linkable, path);
+  } catch {
+    // No hard links here, or too many. A new file meets any other cause too.
   }
+  yield* call('close', yield* call('open', path, 'wx'));
 }
 
 /** False if there is more in it than `records`. */

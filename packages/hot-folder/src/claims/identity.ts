@@ -14,7 +14,7 @@ export interface Identity {
 
 function fromProc(read: () => string): string | undefined {
   try {
-    return read().trim();
+    return process.platform === 'linux' ? read().trim() : undefined;
   } catch {
     // No /proc, or no such process, or one that is hidden from this account.
     return undefined;

@@ -10,7 +10,7 @@ import { isId, isName, toHeader, toVersion, type Header, type Version } from './
 export const JOURNAL_NAME = '.surewrite-job';
 /** More than the errors of the most retries that can be asked for. */
 export const MOST_JOURNAL_BYTES = 2 ** 28;
-const FORMAT = 2;
+export const FORMAT = 2;
 const MOST_CHARACTERS = 8192;
 
 export type Outcome = 'done' | 'failed';
@@ -100,8 +100,8 @@ export function toFailure(error: unknown): Failure {
 }
 
 /** It begins with a newline, so that it stands alone after a line that a crash cut short. */
-export function toLine(record: Header | Entry): string {
-  return `\n${JSON.stringify('relativePath' in record ? { version: FORMAT, ...record } : record)}`;
+export function toLine(record: object): string {
+  return `\n${JSON.stringify(record)}`;
 }
 
 function isEntry(line: Record<string, unknown>): line is Entry {

@@ -4,6 +4,7 @@ import {
   blocking,
   call,
   constants,
+  isWindows,
   runSync,
   statusAt,
   traitsOf,
@@ -27,6 +28,8 @@ export class Owner {
   readonly #store: Store;
   readonly #identity = ownIdentity();
   #card: { fd: number; name: string } | undefined;
+  /** Windows and shares may refuse to remove a name of a file that is open. */
+  #mayLinkCard = false;
 
   constructor(store: Store) {
     this.#store = store;
@@ -52,7 +55,7 @@ export class Owner {
   /** The number after the id counts the processes that have died with the claim. */
   *makeClaim(id: string, header: Header): Steps<Claim> {
     using home = yield* this.enter();
-    const card = home.at(`../${this.#card?.name}`);
+    const card = this.#mayLinkCard ? home.at(`../${this.#card?.name}`) : undefined;
     return yield* Claim.create(this.#store, home, [this.name, `${id}.0`], header, card);
   }
 
@@ -87,6 +90,7 @@ export class Owner {
     const name = cardNameOf(this.name, card);
     const fd = yield* call('open', store.at(name), O_WRONLY | O_CREAT | O_NOFOLLOW | O_NONBLOCK);
     this.#card = { fd, name };
+    this.#mayLinkCard = !isWindows && (yield* traitsOf(store.route)).isLocal;
     yield* shareWith(this.#store.group, fd);
     if (tryLock(fd, false)) return;
     this.#card.name = cardNameOf(this.name, { ...card, lockReach: undefined });

@@ -1,13 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { FileError } from '@surewrite/core';
-import { codeOf } from '@surewrite/core/internal';
+import { codeOf, fileError } from '@surewrite/core/internal';
 import { call, isFull, PinnedFolder, statusAt, unless, type Steps } from '@surewrite/fs';
 import { enterNew, groupOf } from '../group.js';
 import type { Reporter } from '../reporter.js';
 import { together } from '../syncing.js';
 
 export const STORE_NAME = '.surewrite-claims';
+const MOST_CLOSING = 16;
 const SPARES = Array.from({ length: 6 }, (_, number) => `spare-${number}`);
 
 /**
@@ -21,6 +22,7 @@ export class Store {
   readonly #hotFolder: string;
   readonly #reporter: Reporter;
   readonly #sync: boolean;
+  readonly #closing = new Set<Promise<unknown>>();
   #lacksSpares = true;
 
   constructor(hotFolder: string, reporter: Reporter, sync: boolean) {
@@ -98,6 +100,20 @@ export class Store {
    */
   *removeFolder(path: string): Steps {
     if (!this.#lacksSpares || !(yield* this.#keepAsSpare(path))) yield* call('rmdir', path);
+  }
+
+  /** For one that has been removed, so that the next claim need not wait for the disk. */
+  letGo(folder: PinnedFolder): void {
+    if (this.#closing.size >= MOST_CLOSING) return folder.close();
+    const closing = folder
+      .closeInBackground()
+      .catch((error) => this.#reporter.error(fileError('close', folder.path, error)))
+      .finally(() => this.#closing.delete(closing));
+    this.#closing.add(closing);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#closing);
   }
 
   *#pushAside(kind: string): Steps {

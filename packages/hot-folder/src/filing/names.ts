@@ -30,7 +30,9 @@ export function nextFolderName(name: string): string {
 /** The name for a file that lies beside `name`, when that is filed as `filedAs`. */
 export function besideName(other: string, name: string, filedAs: string): string {
   if (filedAs === name) return other;
-  const [stem, newStem] = [parse(name).name, parse(filedAs).name];
+  const { name: stem, ext } = parse(name);
+  // With no extension, the part of the id would pass for one.
+  const newStem = ext && filedAs.endsWith(ext) ? filedAs.slice(0, -ext.length) : filedAs;
   if (other.startsWith(name)) return filedAs + shorten(other.slice(name.length), 50);
   if (other.startsWith(`${stem}.`)) return newStem + shorten(other.slice(stem.length), 50);
   return `${newStem}.${shorten(other, 50)}`;

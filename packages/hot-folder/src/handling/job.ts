@@ -53,7 +53,13 @@ export async function callHandler(
     id,
     attempt: history.attempts.length,
     interrupted: history.hasLooseEnds || history.attempts.slice(0, -1).some(wasCutShort),
-    signal: timedOut.signal,
+    // Making a signal costs more than a small job does.
+    get signal() {
+      return timedOut.signal;
+    },
+    set signal(value) {
+      Object.defineProperty(this, 'signal', { value, writable: true });
+    },
   };
   const rawPath = systemPath(path);
   if (typeof rawPath !== 'string') job.rawPath = rawPath;

@@ -26,6 +26,8 @@ import { enterSource, gatherCompanions, giveBack, take } from './take.js';
 
 /** An open that nobody can look into is taken for a reader's, or a miscount, after this long. */
 const LONGEST_OPEN_MS = 300_000;
+/** File times lag the clock by up to this. */
+const CLOCK_TICK_MS = 20;
 
 /** A finished file that waits in the hot folder, as the watcher announced it. */
 export interface Arrival {
@@ -34,12 +36,14 @@ export interface Arrival {
   size: number;
   mtimeMs: number;
   evidence: Evidence;
+  /** By the wall clock. */
+  announcedAt: number;
   /** Whether notices may have been lost since. */
   isUnheard?: boolean;
 }
 
 /** `gone`: that version is not there. `open`: it may have a writer. `ours`: it is no upload. */
-export type Refusal = 'gone' | 'open' | 'ours';
+export type Refusal = 'gone' | 'no folder' | 'open' | 'ours';
 
 export interface ClaimingParts {
   site: Site;
@@ -67,12 +71,13 @@ export class Claiming {
     const { relativePath, size, mtimeMs } = file;
     const name = posix.basename(relativePath);
     using source = yield* enterSource(site.places.folder, relativePath);
-    const status = source && (yield* statusAt(source.at(name), false));
+    if (!source) return 'no folder';
+    const status = yield* statusAt(source.at(name), false);
     if (status?.kind !== 'file' || status.size !== size || status.modified / 1000 !== mtimeMs)
       return 'gone';
     if (
       (yield* isFiledAlready(site.places, relativePath)) ||
-      (yield* isSidecar(source!, name, options))
+      (yield* isSidecar(source, name, options))
     )
       return 'ours';
 
@@ -87,7 +92,7 @@ export class Claiming {
     );
     let refusal: Refusal | undefined = 'gone';
     try {
-      refusal = yield* this.#fill(claim, source!, file, status);
+      refusal = yield* this.#fill(claim, source, file, status);
     } finally {
       if (refusal) yield* tidy(claim.remove());
       if (refusal) claim.leave();
@@ -103,10 +108,13 @@ export class Claiming {
     status: Status,
   ): Steps<Refusal | undefined> {
     const { site, watcher } = this.#parts;
-    // As late as can be: it may have waited long, and been opened again.
-    const answer = yield* inBackground(() => watcher.recheck(file.path));
-    if (!answer.ready) return answer.reason === 'missing' ? 'gone' : 'open';
-    using opens = file.evidence === 'no-writer' ? undefined : watcher.followOpens(file.path);
+    const hasLeases = file.evidence === 'no-writer';
+    // For an untouched file, the lease after the rename tells all that one before it would.
+    if (!hasLeases || status.changed / 1000 > file.announcedAt - CLOCK_TICK_MS) {
+      const answer = yield* inBackground(() => watcher.recheck(file.path));
+      if (!answer.ready) return answer.reason === 'missing' ? 'gone' : 'open';
+    }
+    using opens = hasLeases ? undefined : watcher.followOpens(file.path);
     const readers = opens ? yield* this.#countReaders(file.path, status, opens) : 0;
     if (readers === undefined) return 'open';
     if (!(yield* take(source, claim))) return 'gone';

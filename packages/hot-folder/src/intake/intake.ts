@@ -1,5 +1,5 @@
 import { codeOf, fileError, isBusy } from '@surewrite/core/internal';
-import type { Steps, Timers } from '@surewrite/fs';
+import { clock, type Steps, type Timers } from '@surewrite/fs';
 import { TAKER, type TakerOptions } from '@surewrite/ready-check/internal';
 import { watch, type ReadyEvent, type Watcher, type WatchOptions } from '@surewrite/watcher';
 import type { Claim } from '../claims/claim.js';
@@ -122,9 +122,12 @@ export class Intake {
     }
     this.#companions.noteLeaving(file.path);
     if (claim === 'busy' || claim === 'open') return void this.#putOff(file, claim);
-    if (claim !== 'ours') this.watcher.forget(file.path);
+    const forget = () => this.watcher.forget(file.path);
+    // Until the watcher finds that the folder is a link now, it would announce the file at once again.
+    if (claim === 'no folder') this.#parts.timers.after(pauseMs(0), forget);
+    else if (claim !== 'ours') forget();
     if (typeof claim !== 'string') return claim;
-    if (claim === 'gone') this.#losses++;
+    if (claim !== 'ours') this.#losses++;
     return void ledger.close(file.ticket);
   }
 
@@ -147,6 +150,7 @@ export class Intake {
       mtimeMs,
       evidence,
       rank,
+      announcedAt: clock.wallTime(),
       refusals: 0,
       ticket,
       rescans,

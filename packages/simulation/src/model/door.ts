@@ -14,7 +14,7 @@ import { pathOf, type Attributes, type Inode } from './inode.js';
 import { Inotify } from './inotify.js';
 import { AttributeCache, toStats } from './stats.js';
 
-const [EXT4, NFS] = [0xef53, 0x6969];
+const [EXT4, NFS, FUSE] = [0xef53, 0x6969, 0x65735546];
 
 type Data = Parameters<typeof blocking.write>[1];
 
@@ -34,9 +34,10 @@ const temporaryOf = (file: TemporaryFile) => file as unknown as { path: string; 
 
 export function waitingCalls(calls: FileCalls, attributesOf = attributeReader(calls)) {
   const { volume } = calls;
+  const type = volume.isShare ? (volume.hidesLocks ? FUSE : NFS) : EXT4;
   const stat = (path: string, follow: boolean) => {
     try {
-      const { entry } = volume.locate(path, follow);
+      const { entry } = calls.locate(path, follow);
       return entry && toStats(attributesOf(entry.inode));
     } catch (error) {
       if (error instanceof SystemError && error.code === 'ENOENT') return undefined;
@@ -68,10 +69,10 @@ export function waitingCalls(calls: FileCalls, attributesOf = attributeReader(ca
       const stats = unlessRefused(() => stat(path, false));
       return stats && statusOf(stats);
     },
-    statfs: (path) => (volume.find(path, true), { type: volume.isShare ? NFS : EXT4 } as StatsFs),
+    statfs: (path) => (calls.find(path, true), { type } as StatsFs),
     readlink: (path) => calls.readlink(path),
-    realpath: (path) => pathOf(volume.find(path, true)),
-    access: (path) => void volume.find(path, true),
+    realpath: (path) => pathOf(calls.find(path, true)),
+    access: (path) => void calls.find(path, true),
     readdir: (path) => calls.readdir(path),
     mkdir: (path) => void calls.mkdir(path),
     rmdir: (path) => calls.rmdir(path),
@@ -125,6 +126,6 @@ export function immediateCalls(
     closeNotifier: (notifier) => void volume.notifiers.delete(inotifyOf(notifier)),
     addWatch: (notifier, path) => inotifyOf(notifier).add(calls.folderAt(path)),
     removeWatch: (notifier, watch) => inotifyOf(notifier).remove(watch),
-    takeChanges: (notifier) => inotifyOf(notifier).take(volume.clock.now),
+    takeChanges: (notifier) => inotifyOf(notifier).take(),
   } satisfies Partial<typeof immediate>;
 }

@@ -3,8 +3,11 @@ import { SystemError } from './errors.js';
 import { isLinked, type OpenFile } from './inode.js';
 import type { NoticeKind } from './inotify.js';
 import { NameCalls } from './name-calls.js';
+import type { Place } from './volume.js';
 
 const { O_APPEND, O_CREAT, O_EXCL, O_NOFOLLOW, O_RDONLY, O_RDWR, O_TRUNC, O_WRONLY } = constants;
+/** A descriptor, or /proc/self/fd itself, and the rest of the path. */
+const DESCRIPTOR_PATH = /^\/proc\/self\/fd(?:\/(\d+))?(.*)$/s;
 const UMASK = 0o022;
 const FLAGS = {
   r: O_RDONLY,
@@ -20,14 +23,21 @@ export type OpenMode = keyof typeof FLAGS;
 export class FileCalls extends NameCalls {
   readonly descriptors = new Map<number, OpenFile>();
 
+  override locate(path: string, follow: boolean): Place {
+    const [, fd, rest] = DESCRIPTOR_PATH.exec(path) ?? [];
+    return this.volume.locate(rest ?? path, follow, fd ? this.fileOf(Number(fd)).entry : undefined);
+  }
+
   open(path: string, mode: OpenMode | number, permissions = 0o666): number {
     const flags = typeof mode === 'number' ? mode : FLAGS[mode];
     const has = (flag: number) => (flags & flag) !== 0;
-    const place = this.volume.locate(path, !has(O_NOFOLLOW | O_EXCL));
+    const place = this.locate(path, !has(O_NOFOLLOW | O_EXCL));
     const writes = has(O_WRONLY | O_RDWR);
     const found = place.entry?.inode;
     if (!found && !has(O_CREAT)) throw new SystemError('ENOENT', path);
     if (found && has(O_EXCL)) throw new SystemError('EEXIST', path);
+    if (found?.kind !== 'folder' && has(constants.O_DIRECTORY))
+      throw new SystemError('ENOTDIR', path);
     if (found?.kind === 'link') throw new SystemError('ELOOP', path);
     if (found?.kind === 'folder' && writes) throw new SystemError('EISDIR', path);
 
@@ -86,6 +96,7 @@ export class FileCalls extends NameCalls {
   write(fd: number, bytes: string, position?: number): number {
     const file = this.fileOf(fd);
     if (!file.writes) throw new SystemError('EBADF');
+    this.needRoom();
     const { inode } = file.entry;
     const start = file.appends ? inode.data.length : (position ?? file.position);
     const end = start + bytes.length;
@@ -124,7 +135,7 @@ export class FileCalls extends NameCalls {
     const file = this.fileOf(fd);
     file.lock = undefined;
     const isInTheWay = ({ lock }: OpenFile) => lock === 'exclusive' || (!!lock && !shared);
-    if (file.entry.inode.liveOpens.some(isInTheWay)) return false;
+    if (!this.volume.hidesLocks && file.entry.inode.liveOpens.some(isInTheWay)) return false;
     file.lock = shared ? 'shared' : 'exclusive';
     return true;
   }

@@ -15,8 +15,6 @@ export type Fate = 'heard' | 'merged' | 'unheard';
 
 /** One inotify instance, as the addon presents it. */
 export class Inotify {
-  /** When it was last asked for its notices. */
-  readAt = -Infinity;
   readonly #watches = new Map<Inode, number>();
   readonly #onWaiting: () => void;
   #queue: (Notice & { watch: number })[] = [];
@@ -70,9 +68,9 @@ export class Inotify {
     this.#isFull = true;
   }
 
-  take(now: number): ChangeBatch | undefined {
+  take(): ChangeBatch | undefined {
     const notices = this.#queue;
-    [this.#queue, this.#isFull, this.readAt] = [[], false, now];
+    [this.#queue, this.#isFull] = [[], false];
     if (notices.length === 0) return undefined;
     const fields = notices.flatMap(({ watch, kind, isFolder, cookie }) => [
       watch,

@@ -38,6 +38,9 @@ const SEQUENCES = {
     hasOtherOpener 2`,
   locks: `open 1 a w, open 2 a r, tryLock 1, tryLock 2 true, close 1, tryLock 2 true, open 1 a r,
     tryLock 1 true, tryLock 1, unlock 2, tryLock 1`,
+  'a pinned folder that moves and goes': `mkdir d, pin 1 d, rename d e, open 2 @1/a w, pin 3 e/a,
+    readdir @1, rename @1/. e/., rename @1/a @1/../b, rmdir @1/../e, mkdir @1/f, open 3 @1/a w,
+    readdir @1, lstat b`,
   refusals: `mkdir d, open 1 d/a w, rmdir d, unlink d, rename d d/e, rename d/a d, mkdir d/a/b,
     open 2 d/a wx, open 2 d w, renameExclusive d/a d/a, link d e, readlink d, lstat d/a/b`,
 };

@@ -1,10 +1,12 @@
 // Runs the same operations through the real door and through the model, and writes down the answers.
-import { blocking, immediate, listFolder, Listing } from '@surewrite/fs';
+import { blocking, constants, immediate, listFolder, Listing } from '@surewrite/fs';
 import { CHANGE_KINDS } from '@surewrite/native';
 import { immediateCalls, waitingCalls } from './door.js';
 import { FileCalls } from './file-calls.js';
 import { toListing } from './stats.js';
 import { Volume } from './volume.js';
+
+const PIN_FLAGS = 0o1000_0000 | constants.O_DIRECTORY | constants.O_NOFOLLOW;
 
 /** A call of the door, with relative paths, and with a number of one's own for each descriptor. */
 export type Operation = [name: string, ...args: (string | number | boolean)[]];
@@ -71,7 +73,11 @@ function takeNotices({ calls }, notifier) {
 /** The top folder is watched. Notices are taken after each call, because merging is a race. */
 export async function answersOf(kernel, operations: Operation[]) {
   const { calls, top } = kernel;
-  const at = (path) => `${top}/${path}`;
+  // `@1/a` is a name in the folder that is pinned as 1.
+  const at = (path) =>
+    path.startsWith('@')
+      ? path.replace(/^@(\d)/, (_, slot) => `/proc/self/fd/${fds.get(Number(slot))}`)
+      : `${top}/${path}`;
   const notifier = calls.openNotifier(() => {});
   const fds = new Map();
   const close = (slot) => void (calls.close(fds.get(slot)), fds.delete(slot));
@@ -80,6 +86,7 @@ export async function answersOf(kernel, operations: Operation[]) {
       if (fds.has(slot)) close(slot);
       fds.set(slot, calls.open(at(path), flags));
     },
+    pin: (slot, path) => special.open(slot, path, PIN_FLAGS),
     close,
     read(slot) {
       const into = Buffer.alloc(64);
@@ -97,7 +104,7 @@ export async function answersOf(kernel, operations: Operation[]) {
     unwatch: (watch) => calls.removeWatch(notifier, watch),
   };
   const ask = (name, first, ...rest) => {
-    if (typeof first === 'number' && !['open', 'unwatch'].includes(name) && !fds.has(first))
+    if (typeof first === 'number' && !['open', 'pin', 'unwatch'].includes(name) && !fds.has(first))
       return 'not open';
     if (special[name]) return special[name](first, ...rest);
     if (typeof first === 'number') return calls[name](fds.get(first), ...rest);

@@ -29,13 +29,29 @@ export class NameCalls {
     readonly caller: Caller,
   ) {}
 
+  locate(path: string, follow: boolean): Place {
+    return this.volume.locate(path, follow);
+  }
+
+  find(path: string, follow: boolean): Entry {
+    const { entry } = this.locate(path, follow);
+    if (!entry) throw new SystemError('ENOENT', path);
+    return entry;
+  }
+
   create(place: Place, kind: Inode['kind'], permissions: number, data = ''): Entry {
     const inode = Object.assign(this.volume.allocate(kind, this.caller, permissions), { data });
     return this.#add(place, inode, 'created');
   }
 
   mkdir(path: string): void {
-    this.create(this.#vacant(path), 'folder', 0o755);
+    const place = this.#vacant(path);
+    this.needRoom(path);
+    this.create(place, 'folder', 0o755);
+  }
+
+  needRoom(path?: string): void {
+    if (this.volume.isFull && this.caller.isOurs) throw new SystemError('ENOSPC', path);
   }
 
   symlink(target: string, path: string): void {
@@ -43,20 +59,20 @@ export class NameCalls {
   }
 
   link(from: string, to: string): void {
-    const { inode } = this.volume.find(from, false);
+    const { inode } = this.find(from, false);
     const place = this.#vacant(to);
     if (inode.kind === 'folder') throw new SystemError('EPERM', from);
     this.#add(place, inode, 'linked');
   }
 
   readlink(path: string): string {
-    const { inode } = this.volume.find(path, false);
+    const { inode } = this.find(path, false);
     if (inode.kind !== 'link') throw new SystemError('EINVAL', path);
     return inode.data;
   }
 
   folderAt(path: string): Inode {
-    const { inode } = this.volume.find(path, true);
+    const { inode } = this.find(path, true);
     if (inode.kind !== 'folder') throw new SystemError('ENOTDIR', path);
     return inode;
   }
@@ -79,13 +95,13 @@ export class NameCalls {
   }
 
   unlink(path: string): void {
-    const entry = this.volume.find(path, false);
+    const entry = this.find(path, false);
     if (entry.inode.kind === 'folder') throw new SystemError('EISDIR', path);
     this.#remove(entry);
   }
 
   rmdir(path: string): void {
-    const entry = this.volume.find(path, false);
+    const entry = this.find(path, false);
     if (entry.inode.kind !== 'folder') throw new SystemError('ENOTDIR', path);
     if (entry.inode.entries.size > 0) throw new SystemError('ENOTEMPTY', path);
     this.#remove(entry);
@@ -93,7 +109,8 @@ export class NameCalls {
 
   rename(from: string, to: string, overwrites = true): void {
     const { volume, caller } = this;
-    const [{ entry }, target] = [volume.locate(from, false), volume.locate(to, false)];
+    const [{ entry }, target] = [this.locate(from, false), this.locate(to, false)];
+    if (from.endsWith('/.')) throw new SystemError('EBUSY', from);
     if (!entry) throw new SystemError('ENOENT', from);
     const replaced = target.entry;
     if (replaced && !overwrites) throw new SystemError('EEXIST', to);
@@ -126,7 +143,7 @@ export class NameCalls {
   }
 
   #vacant(path: string): Place {
-    const place = this.volume.locate(path, false);
+    const place = this.locate(path, false);
     if (place.entry) throw new SystemError('EEXIST', path);
     return place;
   }

@@ -29,6 +29,10 @@ export class Volume {
   readonly inodes: Inode[] = [];
   readonly notifiers = new Set<Inotify>();
   readonly root: Entry;
+  /** Our account has used up its quota: it gets no new folder and no data, but still names. */
+  isFull = false;
+  /** As through FUSE, no process sees another's lock. */
+  hidesLocks = false;
   readonly observers = new Set<Observer>();
   /** For each change of names that is not on the disk yet, what takes it back. */
   #undos: (() => void)[] = [];
@@ -60,13 +64,15 @@ export class Volume {
   }
 
   /** `follow` is for a link at the end; those on the way are always followed. */
-  locate(path: string, follow: boolean): Place {
+  locate(path: string, follow: boolean, start = this.root): Place {
     const ahead = path.split('/').filter(Boolean);
-    let place: Place = { folder: this.root.inode, name: '', entry: this.root };
+    let place: Place = { folder: start.folder ?? start.inode, name: start.name, entry: start };
     for (let name, links = 0; (name = ahead.shift());) {
       if (!place.entry) throw new SystemError('ENOENT', path);
       const folder = place.entry.inode;
       if (folder.kind !== 'folder') throw new SystemError('ENOTDIR', path);
+      if (name !== '.' && name !== '..' && folder.links === 0)
+        throw new SystemError('ENOENT', path);
       if (name === '..') place = { ...place, entry: place.entry.folder?.entry ?? this.root };
       else if (name !== '.') place = { folder, name, entry: folder.entries.get(name) };
       const link = place.entry?.inode;

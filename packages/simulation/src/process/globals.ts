@@ -5,6 +5,7 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { devNull } from 'node:os';
 import picomatch from 'picomatch';
+import { SystemError } from '../model/errors.js';
 import type { Random } from '../random.js';
 
 const require = createRequire(import.meta.url);
@@ -21,6 +22,7 @@ export interface Host {
   /** For whatever the model has no answer to. */
   lacks(what: string): never;
   warn(warning: Error): void;
+  isRunning(pid: number): boolean;
 }
 
 /** Every watcher compiles the same globs, which would be a large part of a run's time. */
@@ -63,7 +65,10 @@ export function globalsFor(host: Host): Globals {
     geteuid: () => uid,
     getBuiltinModule: load,
     emitWarning: (warning: Error) => host.warn(warning),
-    kill: () => host.lacks('process.kill'),
+    kill(other: number, signal: unknown) {
+      if (signal !== 0) host.lacks('process.kill');
+      if (!host.isRunning(other)) throw new SystemError('ESRCH');
+    },
     exit: () => host.lacks('process.exit'),
     nextTick: () => host.lacks('process.nextTick'),
     uptime: () => host.lacks('process.uptime'),

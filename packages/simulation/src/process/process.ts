@@ -28,6 +28,7 @@ export interface Machine {
   /** Others may act now. */
   beforeCall(name: string, args: unknown[]): void;
   onTrouble(what: string): void;
+  isRunning(pid: number): boolean;
 }
 
 /** One run of the product, with modules of its own whose door leads to the model. */
@@ -43,7 +44,8 @@ export class Process {
     this.calls = new FileCalls(volume, { pid, uid: OUR_UID, isOurs: true });
     const lacks = (what: string) => this.#lacks(what);
     const warn = ({ message }: Error) => this.isAlive && machine.onTrouble(`A warning: ${message}`);
-    this.modules = product(globalsFor({ pid, uid: OUR_UID, random, lacks, warn }));
+    const isRunning = (other: number) => machine.isRunning(other);
+    this.modules = product(globalsFor({ pid, uid: OUR_UID, random, lacks, warn, isRunning }));
     this.#replaceClock();
     this.#replaceCalls();
   }
@@ -99,7 +101,11 @@ export class Process {
     const { blocking, background, immediate } = this.modules;
     const { timeline, random, delays } = this.#machine;
     const attributesOf = attributeReader(this.calls);
-    const waiting = waitingCalls(this.calls, attributesOf);
+    const onVolume = waitingCalls(this.calls, attributesOf);
+    // A process's state and start time. All start at the same tick, as no number is used twice.
+    const readText = (path: string) =>
+      /^\/proc\/\d+\/stat$/.test(path) ? `0 (node) S${' 1'.repeat(19)}` : onVolume.readText(path);
+    const waiting = { ...onVolume, readText };
     const atOnce = immediateCalls(this.calls, (name, call) => this.#enter(name, [], call));
     const openNotifier = (onChanges: () => void) =>
       atOnce.openNotifier(() => {

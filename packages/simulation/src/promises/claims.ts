@@ -1,47 +1,40 @@
-import { pathOf, type Inode, type OpenFile } from '../model/inode.js';
+import { pathOf, type Inode } from '../model/inode.js';
+import { TICK_MS } from '../model/volume.js';
 import type { World } from '../run/world.js';
 import { CLAIMS, isMarker, isWithin } from '../story/layout.js';
-import { hasLeases, hasNotices } from './exemptions.js';
-import type { Blindness, Claim } from './finding.js';
-import { openSince } from './hearing.js';
+import { mayMissAtClaim, unseenForMs } from './exemptions.js';
 
-/** A file that has been open for this long, with no write under way, is taken to have a reader. */
-const READER_AFTER_MS = 5000;
+const FRESH_MS = 2000;
 
-function blindnessTo(
-  writer: OpenFile,
-  pid: number,
-  { setup, hearing, now }: World,
-): Blindness | undefined {
-  if (hasLeases(setup)) return undefined;
-  if (!hasNotices(setup)) return 'no notices';
-  const isUnheard = [hearing.unheard, hearing.merged, hearing.movedIn].some((it) => it.has(writer));
-  if (isUnheard || hearing.isMasked(writer)) return 'open not heard';
-  if (writer.openedAt >= hearing.readAt(pid)) return 'opened after the last check';
-  const { inode } = writer.entry;
-  // Notices do not say who wrote, so another writer's close answers for all writes before it.
-  const closes = inode.opens
-    .filter((it) => it.writes && it.closedAt <= now)
-    .map((it) => it.closedAt);
-  const isSilent = inode.lastAt('written') < Math.max(writer.openedAt, ...closes);
-  return isSilent && now - openSince(writer) >= READER_AFTER_MS ? 'silent for 5 s' : undefined;
+/** How a file came into a claim, and left it. */
+export interface Claim {
+  takenAt: number;
+  /** For how long it had not been written or closed by then. */
+  stillMs: number;
+  /** Whether it had writers, and each was one that the guide says may go unseen. */
+  hasUnseenWriters: boolean;
+  /** The earliest that our last look at it can have been, once it is filed or deleted. */
+  lastLookAt?: number;
+  leftAt?: number;
 }
 
 /** Follows the files that the hot folder takes, by its renames. */
 export class Claims {
   readonly #claims = new Map<Inode, Claim>();
+  readonly #world: World;
 
-  constructor(world: World) {
+  /** `onLeaving` is called when a claimed file is filed, deleted or given back. */
+  constructor(world: World, onLeaving: (inode: Inode) => void) {
+    this.#world = world;
     world.volume.observers.add({
       onHappening: (inode, { kind, caller }) => {
-        const entry = inode.entry!;
-        if (kind !== 'moved' || inode.creator.isOurs || !isWithin(CLAIMS, pathOf(entry))) return;
-        this.#claims.set(inode, {
-          folder: entry.folder!,
-          writers: inode.writers.map((writer) => blindnessTo(writer, caller!.pid, world)),
-          hasLostJournal: false,
-          wasMarkerHandled: false,
-        });
+        if (!caller?.isOurs || inode.creator.isOurs || inode.kind !== 'file') return;
+        if (kind === 'moved' && isWithin(CLAIMS, pathOf(inode.entry!)))
+          return this.#noteTaken(inode);
+        const claim = this.#claims.get(inode);
+        if (!claim || (kind !== 'moved' && kind !== 'unlinked')) return;
+        [claim.lastLookAt, claim.leftAt] = [world.lookedAt, world.now];
+        onLeaving(inode);
       },
     });
   }
@@ -50,21 +43,24 @@ export class Claims {
     return this.#claims.get(inode);
   }
 
-  noteHandled({ entry }: Inode): void {
-    if (!isMarker(entry!.name)) return;
-    for (const claim of this.#in(entry!.folder!)) claim.wasMarkerHandled = true;
+  /** Whether its sender had no time for its last steps. */
+  wasTakenFresh(inode: Inode): boolean {
+    const { setup } = this.#world;
+    const { takenAt, stillMs } = this.#claims.get(inode)!;
+    // One that was written at the last moment may have to finish in its claim.
+    const hasWaited = this.#world.now - takenAt > 20 * setup.poolMs + 20;
+    const leastMs = (setup.quietMs ?? FRESH_MS) - unseenForMs(setup) - TICK_MS;
+    return !setup.marker && !hasWaited && stillMs < leastMs;
   }
 
-  notePowerCut(): void {
-    for (const [inode, claim] of this.#claims) {
-      const journal = claim.folder.entries.get('.surewrite-job')?.inode.data;
-      if (inode.entry!.folder === claim.folder && !journal) claim.hasLostJournal = true;
-    }
-  }
-
-  /** A claim's folder is used again for later claims. */
-  #in(folder: Inode): Claim[] {
-    const isThere = ({ entry, links }: Inode) => links > 0 && entry!.folder === folder;
-    return [...this.#claims].filter(([inode]) => isThere(inode)).map(([, claim]) => claim);
+  #noteTaken(inode: Inode): void {
+    const world = this.#world;
+    const { writers } = inode;
+    if (isMarker(inode.entry!.name)) return;
+    this.#claims.set(inode, {
+      takenAt: world.now,
+      stillMs: world.now - inode.lastAt('written'),
+      hasUnseenWriters: writers.length > 0 && writers.every((it) => mayMissAtClaim(world, it)),
+    });
   }
 }

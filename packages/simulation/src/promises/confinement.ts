@@ -1,4 +1,4 @@
-import { pathOf, type Inode } from '../model/inode.js';
+import { movesOf, pathOf, type Inode } from '../model/inode.js';
 import type { World } from '../run/world.js';
 import { INBOX, isWithin, STATE_FOLDER } from '../story/layout.js';
 
@@ -10,14 +10,24 @@ export function checkConfinement(world: World): void {
       promise: 'nothing touched outside',
       message: `${what} ${pathOf(inode.entry!)}`,
     });
+  // A folder that we have entered may be moved out before the next call.
+  const hasJustMoved = (inode: Inode) =>
+    movesOf(inode.kind === 'folder' ? inode : inode.entry!.folder).some(
+      (at) => at >= world.lookedAt,
+    );
+  // hot-folder.md: a check may open, but not read, what a sender has just swapped for a link.
+  const wasUploaded = (inode: Inode) =>
+    world.setup.service === 'hot folder' && movesOf(inode).length > 0;
   world.volume.observers.add({
     onHappening(inode, { kind, caller }) {
-      if (caller?.isOurs && !isWithin(mayChange, pathOf(inode.entry!))) report(kind, inode);
+      if (!caller?.isOurs || isWithin(mayChange, pathOf(inode.entry!))) return;
+      if (!hasJustMoved(inode)) report(kind, inode);
     },
     onNotice(inode, kind) {
       if (kind !== 'opened' || !inode.opens.at(-1)!.caller.isOurs) return;
       const path = pathOf(inode.entry!);
-      if (!isWithin(INBOX, path) && !isWithin(mayChange, path)) report(kind, inode);
+      if (!isWithin(INBOX, path) && !isWithin(mayChange, path) && !wasUploaded(inode))
+        report(kind, inode);
     },
   });
 }

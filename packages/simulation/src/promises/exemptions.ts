@@ -1,5 +1,4 @@
 // Every case in which a promise does not hold by design, each with the limit that the guides state.
-// What should hold and does not yet is in known-faults.ts.
 import type { Evidence } from '@surewrite/ready-check';
 import { movesOf, type Inode, type OpenFile } from '../model/inode.js';
 import { ATTRIBUTE_CACHE_MS } from '../model/stats.js';
@@ -73,10 +72,21 @@ export const powerCutMayUndoClaim = ({ sync }: Setup) => !sync;
 /** hot-folder.md: a file fails when the process has died this often in its handler. */
 export const MOST_INTERRUPTIONS = 3;
 
+/** hot-folder.md: or when it has changed under this many handlers. */
+export const MOST_CHANGES = 5;
+
+/** hot-folder.md: with no lease, a writer is seen only if its open was heard. */
+export function mayMissAtClaim({ setup, hearing }: World, writer: OpenFile): boolean {
+  if (hasLeases(setup)) return false;
+  const isUnheard = [hearing.unheard, hearing.merged, hearing.movedIn].some((it) => it.has(writer));
+  return !hasNotices(setup) || isUnheard || hearing.isMasked(writer);
+}
+
+/** hot-folder.md: where no opens are heard either, a file is deleted no sooner than this after its claim. */
+export const leastLingerMs = (setup: Setup) => (hasLeases(setup) || hasNotices(setup) ? 0 : 5000);
+
 /** For how long after `close()` something may still run. */
 export function lingerMs(closingMs: number): number {
   // A watcher waits only 2 s for a call that is under way, in case it hangs on a share.
-  if (closingMs >= 2000) return 500;
-  // A `drained()` that is waiting notices the close only after a sleep of its own.
-  return 11;
+  return closingMs >= 2000 ? 500 : 11;
 }

@@ -3,7 +3,7 @@ import type { Fate, NoticeKind } from '../model/inotify.js';
 import type { Observer, Volume } from '../model/volume.js';
 
 /** Since when the file has been open without a break, by this opener and those before it. */
-export function openSince({ entry, openedAt }: OpenFile): number {
+function openSince({ entry, openedAt }: OpenFile): number {
   const earlier = entry.inode.opens.find((it) => it.openedAt < openedAt && it.closedAt > openedAt);
   return earlier ? openSince(earlier) : openedAt;
 }
@@ -42,12 +42,6 @@ export class Hearing implements Observer {
     this.gapAt = this.#volume.clock.now;
     for (const { liveOpens } of this.#volume.inodes)
       for (const open of liveOpens) this.unheard.add(open);
-  }
-
-  /** When a process last asked for its notices. */
-  readAt(pid: number): number {
-    const own = [...this.#volume.notifiers].filter((it) => it.pid === pid);
-    return Math.max(...own.map(({ readAt }) => readAt));
   }
 
   /** Whether the close of an open that was not heard has put the count out, for as long as this one lasts. */

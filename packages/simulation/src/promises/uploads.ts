@@ -1,6 +1,6 @@
 import type { Inode } from '../model/inode.js';
 import type { World } from '../run/world.js';
-import { CLAIMS, DONE, FAILED, INBOX, isUploadName, isWithin } from '../story/layout.js';
+import { CLAIMS, DONE, FAILED, INBOX, isFiledIn, isUploadName, isWithin } from '../story/layout.js';
 import { isHeldBack } from './exemptions.js';
 
 export function filesInInbox({ volume }: World): Map<string, Inode> {
@@ -9,7 +9,7 @@ export function filesInInbox({ volume }: World): Map<string, Inode> {
 }
 
 export function isUploadPath(path: string): boolean {
-  const isOurs = [CLAIMS, DONE, FAILED].some((folder) => isWithin(folder, path));
+  const isOurs = [CLAIMS, DONE, FAILED].some((folder) => isFiledIn(folder, path));
   return isWithin(INBOX, path) && !isOurs && isUploadName(path);
 }
 

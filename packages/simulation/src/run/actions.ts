@@ -1,7 +1,7 @@
 // The steps that stories are made of.
 import { unlessRefused } from '../model/errors.js';
 import type { FileCalls, OpenMode } from '../model/file-calls.js';
-import { HOME } from '../story/layout.js';
+import { CLAIMS, HOME } from '../story/layout.js';
 import type { Supervisor } from './supervisor.js';
 import type { World } from './world.js';
 
@@ -48,6 +48,14 @@ const ACTIONS = {
     const entry = calls.volume.find(at(path), true);
     calls.chmod(entry, entry.inode.permissions ^ 0o020);
   },
+  /** As an operator's `mv failed/* .` leaves it. */
+  'write a sidecar'({ calls }: Hands, path: string) {
+    const facts = { version: 1, id: 'f'.repeat(32), relativePath: 'a', failedAt: '', attempts: [] };
+    calls.closeAll();
+    calls.write(calls.open(at(path), 'wx'), JSON.stringify(facts));
+    calls.fsync(calls.descriptors.keys().next().value!);
+    calls.closeAll();
+  },
   /** As `cp -p` and `rsync -t` do. */
   backdate({ calls, world }: Hands, path: string) {
     calls.setModified(calls.volume.find(at(path), true), world.volume.fileTime - DAY_MS);
@@ -62,6 +70,17 @@ const ACTIONS = {
   pause: ({ supervisor }: Hands, ms: number) => supervisor.pause(ms),
   'ask if settled': ({ supervisor }: Hands) => supervisor.askIfSettled(),
   freeze: ({ world }: Hands, ms: number) => world.freeze(ms),
+  'take the handler away'({ world }: Hands, ms: number) {
+    world.handlerIsMissingUntil = world.now + ms;
+  },
+  /** For good if files are deleted, since then none needs room. A first start does. */
+  'fill the disk'({ world, calls }: Hands, ms: number) {
+    const { setup, volume, timeline } = world;
+    calls.find(`${CLAIMS}/spare-5`, false);
+    const isForGood = setup.deleteDone && setup.handler === 'reads' && setup.processes === 1;
+    [volume.isFull, world.fullUntil] = [true, isForGood ? Infinity : world.now + ms];
+    timeline.outsideAfter(ms, () => (volume.isFull = world.now < world.fullUntil));
+  },
   /** The queue of notices is full, and we are too busy to read it for this long. */
   overflow({ world }: Hands, ms: number) {
     for (const notifier of world.volume.notifiers) notifier.overflow();

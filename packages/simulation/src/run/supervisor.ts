@@ -13,7 +13,8 @@ export interface Instance {
 
 /** A program that uses the product, and checks what it is told. */
 export interface Service {
-  start(process: Process): Instance;
+  /** `number` is the same for a process and those that take its place. */
+  start(process: Process, number: number): Instance;
   /** A process has been killed; or all of them, and the disk is as a power cut left it. */
   noteCrash(kind: 'kill' | 'power cut'): void;
   /** What is wrong if things stay as they are now. */
@@ -21,6 +22,7 @@ export interface Service {
 }
 
 interface Slot {
+  number: number;
   process: Process;
   instance?: Instance;
   isClosing?: boolean;
@@ -37,8 +39,8 @@ export class Supervisor {
   constructor(world: World, service: Service) {
     this.#world = world;
     this.#service = service;
-    for (let count = world.setup.processes; count > 0; count--)
-      this.#startAfter(world.setup.startMs);
+    for (let number = 0; number < world.setup.processes; number++)
+      this.#startAfter(world.setup.startMs, number);
   }
 
   /** Whether all processes are at work. */
@@ -99,15 +101,15 @@ export class Supervisor {
     for (const { instance, isClosing } of this.#slots) if (!isClosing) action(instance!);
   }
 
-  #startAfter(delayMs: number): void {
+  #startAfter(delayMs: number, number: number): void {
     this.#starting++;
     this.#world.timeline.turnAfter(delayMs, () => {
-      const slot: Slot = { process: this.#world.spawn() };
+      const slot: Slot = { number, process: this.#world.spawn() };
       this.#starting--;
       this.#slots.add(slot);
       this.#world.say('we', 'start');
       this.#world.hearing.noteGap();
-      slot.instance = this.#service.start(slot.process);
+      slot.instance = this.#service.start(slot.process, number);
     });
   }
 
@@ -134,6 +136,6 @@ export class Supervisor {
   #end(slot: Slot, downMs?: number): void {
     slot.process.kill();
     this.#slots.delete(slot);
-    if (downMs !== undefined) this.#startAfter(downMs);
+    if (downMs !== undefined) this.#startAfter(downMs, slot.number);
   }
 }

@@ -22,9 +22,14 @@ export class World {
   readonly callListeners = new Set<(name: string, args: unknown[]) => void>();
   readonly transcript: { at: number; who: string; what: string }[] = [];
   readonly findings: Finding[] = [];
+  /** Until then, no handler can be started. */
+  handlerIsMissingUntil = 0;
+  /** When the disk last had no room for us. */
+  fullUntil = -Infinity;
   readonly #product: Product;
   readonly #random: Random;
   readonly #holdUps: { from: number; until: number }[] = [];
+  readonly #processes = new Map<number, Process>();
   #lastPid = 100;
 
   constructor(product: Product, seed: number, setup: Setup) {
@@ -32,6 +37,7 @@ export class World {
     this.#product = product;
     this.#random = new Random(~seed);
     this.volume = new Volume(this.timeline, setup.isShare, () => this.#random.chance(0.5));
+    this.volume.hidesLocks = setup.hidesLocks;
     this.hearing = new Hearing(this.volume, setup.processes);
     const calls = this.addSender();
     for (const folder of [HOME, INBOX, OUTSIDE, STATE_FOLDER]) calls.mkdir(folder);
@@ -80,9 +86,12 @@ export class World {
       beforeCall: (name: string, args: unknown[]) => {
         for (const listener of this.callListeners) listener(name, args);
       },
+      isRunning: (pid: number) => !!this.#processes.get(pid)?.isAlive,
       onTrouble: (message: string) => this.report({ promise: 'no error', message }),
     };
-    return new Process(machine, ++this.#lastPid);
+    const process = new Process(machine, ++this.#lastPid);
+    this.#processes.set(this.#lastPid, process);
+    return process;
   }
 
   say(who: string, what: string): void {

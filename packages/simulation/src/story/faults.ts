@@ -16,3 +16,9 @@ export const FAULTS: Fault[] = [
   (random) => ['overflow', duration(random)],
   () => ['ask if settled'],
 ];
+
+export const HOT_FOLDER_FAULTS: Fault[] = [
+  ...FAULTS,
+  (random) => ['take the handler away', duration(random)],
+  (random) => ['fill the disk', duration(random)],
+];

@@ -8,6 +8,7 @@ import type { Setup } from './setup.js';
 /** Few, so that senders meet. One is also a subfolder's. */
 const NAMES = ['order.xlsx', 'order.xlsx', 'order.xlsx', 'scan.pdf', 'scan.pdf', 'list.csv', 'b'];
 const SUBFOLDERS = ['in/a', 'in/a', 'in/b', 'in/a/c'];
+const OUR_FOLDERS = ['done', 'done', 'done/a', 'failed', '.surewrite-claims'];
 
 /** The parts that senders are made of. */
 export class Kit {
@@ -136,5 +137,37 @@ export const SENDERS: Record<string, Sender> = {
       ['symlink', 'out/secret', 'in/shortcut.txt'],
       ['symlink', 'out', 'in/shortcut'],
     ]),
+  ],
+};
+
+/** Those above, and those that meet what only a hot folder has. */
+export const HOT_FOLDER_SENDERS: Record<string, Sender> = {
+  ...SENDERS,
+
+  'uploads a flag': (kit) => kit.upload(kit.random.pick(['in/done', 'in/done', 'in/failed'])),
+
+  'puts a link in our way': (kit, path) => [
+    ['symlink', kit.random.pick(['out', 'in']), `in/${kit.random.pick(OUR_FOLDERS)}`],
+    ...kit.upload(path),
+  ],
+
+  'swaps its folder for a link': (kit) => {
+    const folder = kit.subfolder();
+    return [
+      ...kit.upload(kit.file(folder)),
+      ['rename', folder, 'out/batch'],
+      ['symlink', 'out/batch', folder],
+    ];
+  },
+
+  'swaps its file for a link': (kit, path) => [
+    ...kit.upload(path),
+    ['rename', path, 'out/kept'],
+    ['symlink', 'out/kept', path],
+  ],
+
+  'moves a sidecar back': (kit) => [
+    ['write a sidecar', 'in/old.csv.error.json'],
+    ...kit.mark('in/old.csv.error.json'),
   ],
 };

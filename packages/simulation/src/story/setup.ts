@@ -6,6 +6,8 @@ export interface Setup {
   /** So that the senders can leave a backlog. */
   startMs: number;
   isShare: boolean;
+  /** The share is mounted through FUSE. */
+  hidesLocks: boolean;
   isOtherAccount: boolean;
   /** The most that a trip to or from the thread pool takes. */
   poolMs: number;
@@ -23,6 +25,9 @@ export interface Setup {
   concurrency: number;
   /** How many serve the one hot folder. */
   processes: number;
+  /** Whether one of the two takes the workbooks, and the other the rest. */
+  splitsFiles: boolean;
+  handler: 'reads' | 'leaves output' | 'fails at first' | 'times out at first';
   handlerMs: number;
 }
 
@@ -30,6 +35,7 @@ export interface Setup {
 export const PLAIN: Omit<Setup, 'service'> = {
   startMs: 0,
   isShare: false,
+  hidesLocks: false,
   isOtherAccount: false,
   poolMs: 0.1,
   noticeMs: 0.1,
@@ -45,8 +51,19 @@ export const PLAIN: Omit<Setup, 'service'> = {
   deleteDone: false,
   concurrency: 1,
   processes: 1,
+  splitsFiles: false,
+  handler: 'reads',
   handlerMs: 0,
 };
+
+const HANDLERS = [
+  'reads',
+  'reads',
+  'reads',
+  'leaves output',
+  'fails at first',
+  'times out at first',
+] as const;
 
 export function drawSetup(random: Random): Setup {
   const isShare = random.chance(0.12);
@@ -79,6 +96,9 @@ export function drawSetup(random: Random): Setup {
     deleteDone: random.chance(0.5),
     concurrency: random.pick([1, 1, 3]),
     processes: random.pick([1, 1, 1, 2]),
+    hidesLocks: isShare && random.chance(0.5),
+    splitsFiles: random.chance(0.5),
+    handler: random.pick(HANDLERS),
     handlerMs: random.pick([0, 20, 600, 2000, 6000]),
   };
 }

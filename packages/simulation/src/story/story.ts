@@ -1,7 +1,7 @@
 import { Random } from '../random.js';
 import type { Action } from '../run/actions.js';
-import { FAULTS } from './faults.js';
-import { Kit, SENDERS } from './senders.js';
+import { FAULTS, HOT_FOLDER_FAULTS } from './faults.js';
+import { HOT_FOLDER_SENDERS, Kit, SENDERS } from './senders.js';
 import { drawSetup, type Setup } from './setup.js';
 
 export interface Step {
@@ -37,13 +37,14 @@ const WAITS_MS = [
   [120, 700],
   [120, 700],
   [700, 2500],
+  [1990, 2015],
   [4800, 5700],
 ] as const;
 
 /** Much hangs on these, and a count of all calls seldom ends at one. */
 const RARE_CALLS = {
   watcher: ['probeFile', 'fstat', 'close', 'addWatch', 'statEach', 'takeChanges', 'rename'],
-  'hot folder': ['probeFile', 'rename', 'rename', 'renameExclusive', 'write', 'write', 'unlink'],
+  'hot folder': ['probeFile', 'rename', 'rename', 'renameExclusive', 'mkdir', 'link', 'unlink'],
 };
 
 function drawStep({ random, setup }: Kit, action: Action, hesitation: number): Step {
@@ -60,15 +61,17 @@ export function storyOf(seed: number): Story {
   const random = new Random(seed);
   const setup = drawSetup(random);
   const kit = new Kit(random, setup);
+  const [senders, faults] =
+    setup.service === 'watcher' ? [SENDERS, FAULTS] : [HOT_FOLDER_SENDERS, HOT_FOLDER_FAULTS];
   const actors = random.several(1, 5, (): Actor => {
-    const [role, sender] = random.pick(Object.entries(SENDERS));
+    const [role, sender] = random.pick(Object.entries(senders));
     const hesitation = random.pick([0.1, 0.3, 0.6]);
     const steps = sender(kit, kit.file()).map((action, index) =>
       drawStep(kit, action, index === 0 || action[0] === 'open' ? 0.8 : hesitation),
     );
     return { role, steps };
   });
-  const drawFault = () => drawStep(kit, random.pick(FAULTS)(random), 1);
+  const drawFault = () => drawStep(kit, random.pick(faults)(random), 1);
   const fates = random.several(0, 3, () => ({
     role: 'fate',
     steps: random.several(1, 2, drawFault),
