@@ -6,8 +6,8 @@ import { OptionError } from '@surewrite/core';
 const PLACEHOLDER = /^([\w-]+=)?\{\}([\p{L}\p{M}\p{N}_.,+~@%:=/[\]-]*)$/u;
 /** As against the braces of `x={}` or `f({})` in a program. */
 const LOOKS_MEANT = /(^|[\s"'/<>])\{\}/;
-/** One word, such as `/backup/{}`. */
-const PREFIXED_PATH = /^[^\s"'|&;<>()]*[/\\][^\s"'|&;<>()]*\{\}\S*$/;
+/** One word that could be a path, such as `/backup/{}` or `copy-{}`. */
+const PREFIXED_PATH = /^[^\s"'|&;<>(){]*[\p{L}\p{N}/\\._-]\{\}[^\s"'|&;<>()]*$/u;
 const SHELL = /^(?:(?:a|ba|da|fi|k|mk|t?c|z)?sh|su|runuser|flock|cmd|powershell|pwsh)(?:\.exe)?$/i;
 const SCRIPT_FLAG = /^(?:-[a-z]*c[a-z]*|--command|\/[ck])$/i;
 const SAFE_FORM = `sh -c 'wc "$1"' sh {}`;
@@ -17,6 +17,10 @@ function findScript(line: string[]): number {
   const shell = line.findIndex((word) => SHELL.test(basename(word)));
   const flag = line.findIndex((word, index) => index > shell && SCRIPT_FLAG.test(word));
   if (shell < 0 || flag < 0) return -1;
+  // After the name of a script file, as in `sh ./import -c`, the flags are the script's.
+  const isScriptFile = (word: string, at: number) =>
+    !/^[-+]/.test(word) && !/^[-+]\w*o$/i.test(line[shell + at]!);
+  if (/sh$/.test(line[shell]!) && line.slice(shell + 1, flag).some(isScriptFile)) return -1;
   return line.findIndex((word, index) => index > flag && !word.startsWith('-'));
 }
 
@@ -30,7 +34,10 @@ export interface Template {
 export function parseTemplate(program: string, args: string[]): Template {
   const script = findScript([program, ...args]) - 1;
   const parts = args.map((arg, index) => (index === script ? null : PLACEHOLDER.exec(arg)));
-  const unfilled = args.filter((arg, index) => !parts[index] && LOOKS_MEANT.test(arg));
+  const unfilled = args.filter(
+    (arg, index) =>
+      !parts[index] && (LOOKS_MEANT.test(arg) || (index === script && PLACEHOLDER.test(arg))),
+  );
   const prefixed = args.find((arg, at) => at !== script && !parts[at] && PREFIXED_PATH.test(arg));
   if (prefixed) {
     throw new OptionError(

@@ -17,6 +17,20 @@ test('drained ends while files keep arriving', async () => {
   expect(namesOf(served)).toContain('0');
 });
 
+test('also if they arrive faster than they are handled', async () => {
+  const top = scratchFolder();
+  let count = 0;
+  const send = () => put(`${top}/${count++}`);
+  send();
+  const served = serve(top, async () => {
+    send();
+    send();
+    await until(() => expect(served.counters.waiting).toBeGreaterThan(0));
+  });
+  await served.drained();
+  expect([served.events[0].relativePath, served.counters.waiting > 0]).toEqual(['0', true]);
+});
+
 test('it waits for a file that is renamed while in the queue', async () => {
   const top = scratchFolder();
   for (const name of ['a', 'b']) put(`${top}/${name}`);

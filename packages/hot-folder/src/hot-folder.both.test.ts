@@ -64,11 +64,16 @@ test('retries with back-off, then fails with a sidecar', async () => {
   });
 });
 
-test('a handler that takes too long is aborted, and one that ignores that is left behind', async () => {
+test('a handler that takes too long is aborted, and one that ignores that is not tried again while it runs', async () => {
   const top = scratchFolder();
   for (const name of ['heeds', 'hangs']) put(`${top}/${name}`);
-  const handler = ({ name, signal }) => (name === 'heeds' ? once(signal, 'abort') : gate());
+  const late = gate();
+  const handler = ({ name, signal, attempt }) =>
+    name === 'hangs' && attempt === 1 ? late : once(signal, 'abort');
   const served = serve(top, handler, { timeoutMs: 20, graceMs: 20, retries: 1, retryDelayMs: 0 });
+  await until(() => expect(served.counters).toMatchObject({ failed: 1, retried: 2, running: 0 }));
+  expect(served.jobs.length).toBe(3);
+  late.open();
   await served.finish();
   expect(served.events.map(({ error }) => error.code)).toEqual(Array(4).fill('ETIMEDOUT'));
   expect(served.jobs.map(({ interrupted }) => interrupted)).toEqual(
@@ -214,6 +219,17 @@ test('waits for its folder, and survives its being made anew', async () => {
     await once(served, 'done');
   }
   expect([contents(`${top}/done`), served.errors]).toEqual([{ b: 'data' }, []]);
+  expect(served.warnings).toMatchObject([{ code: 'ENOENT', path: top }]);
+});
+
+test('warns of a done whose parent is missing, and of an event that does not exist', async () => {
+  const parent = `${scratchFolder()}/achive`;
+  const served = serve(scratchFolder(), undefined, { done: `${parent}/done` });
+  const warned = once(process, 'warning');
+  served.on('add', () => {});
+  await served.started;
+  expect(served.warnings).toMatchObject([{ code: 'ENOENT', path: parent }]);
+  expect(await warned).toMatchObject([{ code: 'ERR_UNKNOWN_EVENT' }]);
 });
 
 test.each([

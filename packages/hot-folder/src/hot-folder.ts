@@ -117,10 +117,10 @@ export class HotFolder extends Dispatcher<HotFolderEvents> {
 
   /** Undefined if that was its last attempt. */
   #afterFailure(claim: Claim, error: unknown, isTrial: boolean): Later | undefined {
-    const { id, firstId, history } = claim;
+    const { id, history } = claim;
     const isStopping = this.stopped.signal.aborted;
     const wasStopped = isStopping && (isNotTheFilesFault(error) || wasSignalled(error));
-    if (wasStopped || this.outage.noteFailure(firstId, error, isTrial)) {
+    if (wasStopped || this.outage.noteFailure(error, isTrial, history.failures > 0)) {
       this.#handling.withdraw(claim, error);
       const { afterMs } = this.putOff(claim);
       // Not for the file that began it, which may be the only one that cannot be handled.

@@ -1,9 +1,12 @@
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
+  Disk,
+  node,
+  run,
   scratchFolder,
   scratchPath,
-  scratchVolume,
+  scratchShare,
   seededBytes,
   until,
 } from '@surewrite/test-support';
@@ -54,50 +57,99 @@ test('SIGTERM lets the running handler finish, and starts no other', async () =>
   expect(Object.keys(contents(top)).map((path) => path.startsWith('done/'))).toEqual([false, true]);
 });
 
-test('a claim whose owner cannot be judged is reported and left', async () => {
+test('a process takes over only what its own patterns accept', async () => {
   const top = scratchFolder();
-  const owner = `${top}/.surewrite-claims/by-1-a`;
-  put(
-    `${owner}.card`,
-    JSON.stringify({ version: 1, host: 'another machine', pid: 1, hasLock: false }),
-  );
-  put(`${owner}/id.0/a`);
-  const served = serve(top);
-  await served.drained();
-  expect([served.jobs, served.errors]).toMatchObject([[], [{ code: 'ERR_OWNER_UNKNOWN' }]]);
-  // As the message advises. The claim has no journal, as after a power cut.
-  fs.rmSync(`${owner}.card`);
-  await until(() => expect(served.events).toMatchObject([{ path: `${top}/done/a` }]));
-  expect(served.jobs).toMatchObject([{ interrupted: true }]);
+  put(`${top}/x/a.csv`);
+  const other = serveElsewhere(top, HANG);
+  await other.printed('\n');
+  await other.stop('SIGKILL');
+  for (const options of [{ include: '*.pdf' }, { exclude: 'x' }, { depth: 0 }]) {
+    const stranger = serve(top, undefined, options);
+    await stranger.finish();
+    expect([stranger.jobs, stranger.errors]).toEqual([[], []]);
+  }
+  await serve(top, undefined, { include: 'x/*.csv' }).finish();
+  expect(contents(top)).toEqual({ 'done/x/a.csv': 'data' });
 });
 
-test('a claim that cannot be read is reported, and tried again', async () => {
+test.each(['front', 'back'])(
+  'a live process is left alone across FUSE, from its %s',
+  async (side) => {
+    const share = scratchShare();
+    put(`${share.back}/a`);
+    const other = serveElsewhere(side === 'front' ? share.back : share.front, HANG);
+    await other.printed('\n');
+    const served = serve(share[side]);
+    await served.drained();
+    expect([served.counters.recovered, served.errors]).toEqual([0, []]);
+    await other.stop('SIGKILL');
+    await until(() => expect(served.jobs).toMatchObject([{ id: other.records[0].id }]));
+  },
+);
+
+test('another account of the group takes over, whatever the umask', async () => {
   const top = scratchFolder();
-  put(`${top}/.surewrite-claims/by-1-a/id.0/a`);
-  put(`${top}/.surewrite-claims/by-1-a/id.0/.surewrite-job`, '{"version":2}');
-  const served = serve(top);
-  await served.started;
-  expect(served.errors).toMatchObject([{ code: 'ERR_FORMAT_VERSION' }]);
-  fs.rmSync(served.errors[0].path);
-  await until(() => expect(served.counters.done).toBe(1));
+  fs.chownSync(top, 0, 61_000);
+  fs.chmodSync(top, 0o2775);
+  fs.mkdirSync(`${top}/x`);
+  fs.chmodSync(`${top}/x`, 0o2775);
+  const serveAs = (uid, body) =>
+    run(
+      node(`import { processFolder } from '@surewrite/hot-folder';
+        (await import('@surewrite/native')).loadAddon();
+        process.umask(0o77); process.setgroups([61000]); process.setgid(${uid}); process.setuid(${uid});
+        const served = processFolder('${top}', (job) => { ${body} }, { quietMs: 30, retries: 1, retryDelayMs: 0 });
+        await served.drained();
+        await served.close();`),
+    );
+  for (const name of ['a', 'b']) put(`${top}/x/${name}`);
+  fs.utimesSync(`${top}/x/a`, 1, 1);
+  await serveAs(
+    61_001,
+    `if (job.name === 'b') job.attempt > 1 ? process.kill(process.pid, 'SIGKILL') : null.fail;`,
+  );
+  const { stdout, stderr } = await serveAs(61_002, 'console.log(job.name, job.attempt)');
+  expect([`${stdout}`, stderr]).toEqual(['b 3\n', '']);
+  expect(contents(top)).toEqual({ 'done/x/a': 'data', 'done/x/b': 'data' });
 });
 
-test('the stored sample of format 1, cut off between copy and removal, is filed once', async () => {
-  const [top, done] = [scratchFolder(), scratchVolume()];
-  const claim = `${top}/.surewrite-claims/by-1-a/${'5'.repeat(32)}.0`;
-  put(
-    `${claim}/.surewrite-job`,
-    fs.readFileSync(new URL('claims/fixtures/format-1.jsonl', import.meta.url)),
-  );
-  for (const path of [`${claim}/a.csv`, `${done}/x/a.55555555.csv`]) put(path);
-  const served = serve(top, undefined, { done });
+test('after a power cut, the handler gets the same file under the same id', async () => {
+  using disk = new Disk();
+  const top = `${disk.folder}/in`;
+  const path = `${'é'.repeat(120)}/acme/order.xlsx`;
+  const options = { marker: '{stem}.ok' };
+  put(`${top}/${path}`);
+  put(`${top}/${path.replace('xlsx', 'ok')}`, '');
+  await run(['sync', '-f', top]);
+  const other = serveElsewhere(top, HANG, options);
+  await other.printed('\n');
+  // Anybody's sync commits the renames, and no other file's data.
+  fs.writeFileSync(`${disk.folder}/database`, 'x', { flush: true });
+  disk.cutPower();
+  await other.stop('SIGKILL');
+  disk.restart();
+  const served = serve(top, undefined, options);
   await served.finish();
-  expect([served.jobs, contents(top), contents(done)]).toEqual([
-    [],
-    {},
-    { 'x/a.55555555.csv': 'data' },
+  expect(served.jobs).toMatchObject([
+    { id: other.records[0].id, relativePath: path, interrupted: true },
   ]);
-  expect(served.events).toMatchObject([{ type: 'done', attempts: 2 }]);
+  expect(Object.keys(contents(top))).toEqual([
+    `done/${path.replace('xlsx', 'ok')}`,
+    `done/${path}`,
+  ]);
+});
+
+test('a claim that changed while its process was dead is a new version', async () => {
+  const top = scratchFolder();
+  put(`${top}/a`);
+  const other = serveElsewhere(top, HANG);
+  await other.printed('\n');
+  await other.stop('SIGKILL');
+  fs.appendFileSync(other.records[0].path, ' and more');
+  const served = serve(top);
+  await served.finish();
+  expect(served.jobs).toMatchObject([{ size: 13, interrupted: true }]);
+  expect(served.jobs[0].id).not.toBe(other.records[0].id);
 });
 
 test('three consumers, 2,000 files and repeated kill -9', async () => {
@@ -132,7 +184,7 @@ test('three consumers, 2,000 files and repeated kill -9', async () => {
   for (const consumer of consumers) await consumer.stop();
 
   const left = Object.entries(contents(top)).filter(
-    ([path]) => !path.startsWith('.surewrite-claims') || !/\.card$|-job$/.test(path),
+    ([path]) => !path.startsWith('.surewrite-claims') || !/\.card$|\/\.surewrite-/.test(path),
   );
   expect(left.sort()).toEqual(files.map(([name, text]) => [`done/${name}`, text]).sort());
   const calls = readCalls();

@@ -55,3 +55,8 @@ test.each(['x', 'x/', 'x/**', '**/x/**'])(
     ]).toEqual([false, true]);
   },
 );
+
+test('a function is told whether it is asked about a folder', () => {
+  const options = { exclude: (_, isFolder) => isFolder };
+  expect([accepts(options, 'a'), accepts(options, 'a', true)]).toEqual([true, false]);
+});

@@ -126,6 +126,77 @@ test('on a terminal it shows its counters, and Ctrl-C lets the running command f
   expect([await program.ended, fs.readdirSync(`${cwd}/in/done`).length]).toEqual([0, 1]);
 });
 
+const quickly = (...args) => surewrite('process', 'in', '--quiet-for', '20ms', ...args);
+const namesIn = (folder) => (fs.existsSync(folder) ? fs.readdirSync(folder) : []);
+
+test('cp {} {}.bak keeps a copy of each file that is deleted', async () => {
+  const cwd = inbox({ a: 'first', b: 'second' });
+  await run(quickly('--once', '--delete-done', '--', 'cp', '{}', '{}.bak'), { cwd });
+  const read = (name) => fs.readFileSync(`${cwd}/in/done/${name}`, 'utf8');
+  expect(namesIn(`${cwd}/in/done`).map((name) => [name, read(name)])).toEqual([
+    ['a.bak', 'first'],
+    ['b.bak', 'second'],
+  ]);
+});
+
+test.each([['./import'], ['sh', '-c', './import']])(
+  'files wait for a command that is missing for a while: %s',
+  async (...command) => {
+    const cwd = inbox({ a: 'data', b: 'data', c: 'data' });
+    fs.writeFileSync(`${cwd}/import`, '#!/bin/sh\nrm "$0"\n', { mode: 0o755 });
+    const program = scratchProgram(quickly('--once', '--', ...command), { cwd });
+    await until(() => expect(program.stderr).toContain('Paused'));
+    fs.symlinkSync('/bin/true', `${cwd}/import`);
+    expect([await program.ended, namesIn(`${cwd}/in/done`)]).toEqual([0, ['a', 'b', 'c']]);
+    expect(program.stderr).toContain('resumed');
+  },
+);
+
+test('--once gives up an outage that lasts, and keeps the files', async () => {
+  const cwd = inbox({ a: 'data', b: 'data', c: 'data' });
+  const { status } = await run(quickly('--once', '--pause-after-failures', '1', '--', 'false'), {
+    cwd,
+  });
+  expect([status, namesIn(`${cwd}/in/failed`).length]).toEqual([1, 2]);
+  await run(quickly('--once', '--', 'true'), { cwd });
+  expect(namesIn(`${cwd}/in/done`).length).toBe(2);
+});
+
+test.each([
+  ['before the service', ':', ['command', 'service']],
+  ['and catches it', 'trap "exit 1" TERM', ['service', 'command']],
+])("a command that gets the service's stop signal %s fails no file", async (_, trap, order) => {
+  const cwd = inbox({ a: 'data' });
+  const script = `${trap}; echo $$; sleep 100 & wait`;
+  const program = scratchProgram(quickly('--', 'sh', '-c', script), { cwd });
+  await until(() => expect(program.stderr).toMatch(/^\d+\n/));
+  const targets = { command: -parseInt(program.stderr), service: program.child.pid };
+  for (const name of order) process.kill(targets[name], 'SIGTERM');
+  await program.ended;
+  const { stderr } = await run(quickly('--once', '--', 'sh', '-c', 'echo $SUREWRITE_INTERRUPTED'), {
+    cwd,
+  });
+  expect([stderr, namesIn(`${cwd}/in/done`), namesIn(`${cwd}/in/failed`)]).toEqual([
+    '1\n',
+    ['a'],
+    [],
+  ]);
+});
+
+test('a command that a signal ends while the service goes on has failed', async () => {
+  const cwd = inbox({ a: 'data' });
+  await run(quickly('--once', '--', 'sh', '-c', 'kill $$'), { cwd });
+  expect(sidecarOf(`${cwd}/in/failed/a`).error.message).toBe('sh was ended by SIGTERM');
+});
+
+test('a note that cannot be printed stops nothing', async () => {
+  const cwd = inbox({ a: 'data', empty: '' });
+  const { status } = await run(inShell('"$@" 2>/dev/full', quickly('--once', '--', 'echo')), {
+    cwd,
+  });
+  expect([status, namesIn(`${cwd}/in/done`)]).toEqual([0, ['a']]);
+});
+
 test.each([
   [['in'], 'COMMAND is missing'],
   [['--', 'true'], 'DIR is missing'],
@@ -133,6 +204,8 @@ test.each([
   [['in', '--', 'no-such-program'], 'not a program'],
   [['in', '--', './crlf'], 'Windows line ends'],
   [['in', '--', 'sh', '-c', 'cat {}'], 'an argument of its own'],
+  [['in', '--', 'cp', '{}', '/backup/{}'], 'cannot fill in /backup/{}'],
+  [['in', '--pause-after-failures', '0', '--', 'true'], '--pause-after-failures'],
   [['in', '--concurrency', '0', '--', 'true'], '--concurrency'],
   [['in', '--config', 'in/a'], 'timeout is wrong'],
   [['in', '--config', 'none'], 'no such file'],

@@ -1,6 +1,8 @@
 import { once } from 'node:events';
+import fs from 'node:fs';
 import { createServer } from 'node:net';
-import { node, scratchFolder, scratchProgram, until } from '@surewrite/test-support';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { node, scratchFolder, scratchProgram, scratchVolume, until } from '@surewrite/test-support';
 import { Queue } from 'bullmq';
 import { expect, onTestFinished, test } from 'vitest';
 import { enqueueFolder, workFolder } from '../bullmq.js';
@@ -26,16 +28,17 @@ async function setUp(options = {}) {
   const [redis, top, connection] = [await startRedis(), scratchFolder(), { host, port }];
   // Connection errors are expected while Redis is down.
   const queue = new Queue('orders', { connection }).on('error', () => {});
-  const producer = enqueueFolder(top, queue, options);
+  const producer = enqueueFolder(top, queue, { quietMs: 30, ...options });
   const workers = [];
   const close = () =>
     Promise.all([producer, ...workers].map((it) => it.close())).then(() => queue.close());
   onTestFinished(close);
 
   const jobs = [];
-  function work(handler = () => {}, more = {}) {
+  function work(handler = () => {}, more = {}, handling = {}) {
     const workerOptions = { connection, ...QUICK_STALLS, ...more };
     const worker = workFolder(top, 'orders', (job) => (jobs.push(job), handler(job)), {
+      ...handling,
       workerOptions,
     });
     workers.push(worker.on('error', () => {}));
@@ -139,4 +142,81 @@ test('a running file is not handled again when its job is lost, and SIGTERM lets
   await first.ended;
   await until(() => expect(filed()).toEqual(['done/a']));
   expect(jobs).toEqual([]);
+});
+
+async function failedJob(queue, id) {
+  await until(async () => expect(await queue.getJobState(id())).toBe('failed'));
+  return queue.getJob(id());
+}
+
+test.each(['in the folder', 'on another volume'])(
+  'job.retry() takes the file out of a failed %s, with what was beside it',
+  async (where) => {
+    const elsewhere = where === 'in the folder' ? {} : { failed: scratchVolume() };
+    const { top, queue, work, jobs, filed } = await setUp({ marker: '{stem}.ok', ...elsewhere });
+    const failed = elsewhere.failed ?? `${top}/failed`;
+    put(`${failed}/x/a.csv`, 'an earlier upload');
+    for (const name of ['a.csv', 'a.ok']) put(`${top}/x/${name}`);
+    work(() => jobs.length < 3 && Promise.reject(new Error('no')), {}, elsewhere);
+    for (const runs of [1, 2]) {
+      await until(() => expect(jobs.length).toBe(runs));
+      await (await failedJob(queue, () => jobs[0].id)).retry();
+    }
+    await until(async () => expect(await queue.getCompletedCount()).toBe(1));
+    expect(jobs).toMatchObject(Array(3).fill({ id: jobs[0].id, relativePath: 'x/a.csv' }));
+    expect(filed().filter((path) => !path.startsWith('failed'))).toEqual([
+      'done/x/a.csv',
+      'done/x/a.ok',
+    ]);
+    expect(contents(failed)).toEqual({ 'x/a.csv': 'an earlier upload' });
+  },
+);
+
+test('and fails if the file is no longer there', async () => {
+  const { top, queue, work, jobs } = await setUp();
+  put(`${top}/a`);
+  work(() => Promise.reject(new Error('no')));
+  const job = await failedJob(queue, () => jobs[0].id);
+  fs.rmSync(`${top}/failed/a`);
+  await job.retry();
+  expect((await failedJob(queue, () => job.id)).failedReason).toContain('a is not in');
+});
+
+test('a job survives a handler that cannot run, and a file that changes', async () => {
+  const { top, queue, work, jobs, filed } = await setUp();
+  put(`${top}/a`);
+  work(({ path }) => {
+    if (jobs.length === 1) throw Object.assign(new Error('away'), { code: 'ERR_TRY_LATER' });
+    if (jobs.length === 2) fs.appendFileSync(path, ' and more');
+  });
+  await until(async () => expect(await queue.getCompletedCount()).toBe(1));
+  expect([jobs.map(({ size }) => size), filed()]).toEqual([[4, 4, 13], ['done/a']]);
+});
+
+test('a handler that timed out does not overlap its retry', async () => {
+  const { top, queue, work, jobs } = await setUp({ jobOptions: { attempts: 2 } });
+  put(`${top}/a`);
+  const steps = [];
+  const handler = async ({ attempt, signal }) => {
+    steps.push(`begin ${attempt}`);
+    if (attempt === 1) await once(signal, 'abort').then(() => sleep(500));
+    steps.push(`end ${attempt}`);
+  };
+  work(handler, {}, { timeoutMs: 50, graceMs: 0 });
+  await until(async () => expect(await queue.getCompletedCount()).toBe(1));
+  expect([steps, jobs[1].interrupted]).toEqual([['begin 1', 'end 1', 'begin 2', 'end 2'], true]);
+});
+
+test('a claim that format 1 put on the shelf is handled under its id', async () => {
+  const { top, work, jobs, filed } = await setUp();
+  const id = '5'.repeat(32);
+  const journal = fs.readFileSync(
+    new URL('../claims/fixtures/format-1.jsonl', import.meta.url),
+    'utf8',
+  );
+  put(`${top}/.surewrite-claims/queue-orders/${id}/a.csv`);
+  put(`${top}/.surewrite-claims/queue-orders/${id}/.surewrite-job`, journal.split('\n', 2)[1]);
+  work();
+  await until(() => expect(filed()).toEqual(['done/x/a.csv']));
+  expect(jobs).toMatchObject([{ id }]);
 });

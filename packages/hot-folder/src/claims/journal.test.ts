@@ -20,7 +20,9 @@ test('whatever a journal holds, no name in it leads out of its folder', () => {
   const line = fc.oneof(
     fc.jsonValue(),
     fc.record({ filedAs: value }),
-    fc.record({ version: fc.constant(1), relativePath: value, companions: fc.array(value) }),
+    fc
+      .record({ relativePath: value, companions: fc.array(value) })
+      .map((names) => ({ version: 1, size: 1, modified: 1, evidence: 'quiet', ...names })),
   );
   fc.assert(
     fc.property(fc.array(line), (lines) => {
@@ -37,5 +39,5 @@ test('whatever a journal holds, no name in it leads out of its folder', () => {
 });
 
 test('a later format is refused', () => {
-  expect(() => parseJournal('{"version":2}', 'job')).toThrow('claim format 2');
+  expect(() => parseJournal('{"version":3}', 'job')).toThrow('claim format 3');
 });

@@ -42,8 +42,8 @@ export class Outage {
   readonly #afterFailures: number;
   readonly #timers: Timers;
   readonly #listener: OutageListener;
-  /** The jobs that have failed since the last success. */
-  readonly #failed = new Set<string>();
+  /** The files that have failed since the last success. A retry says nothing new. */
+  #failed = 0;
   #state: State | undefined;
 
   constructor(afterFailures = Infinity, timers: Timers, listener: OutageListener) {
@@ -76,12 +76,12 @@ export class Outage {
   }
 
   noteSuccess(isTrial: boolean): void {
-    this.#failed.clear();
+    this.#failed = 0;
     if (isTrial) this.#end();
   }
 
   /** Returns whether the failure is excused, and so does not count against the file. */
-  noteFailure(id: string, error: unknown, isTrial: boolean): boolean {
+  noteFailure(error: unknown, isTrial: boolean, isRetry: boolean): boolean {
     const isTrouble = isNotTheFilesFault(error);
     if (isTrial && !isTrouble && this.#state?.kind === 'trouble') this.#end();
     const state = this.#state;
@@ -89,8 +89,8 @@ export class Outage {
     if (state) return isTrouble || state.kind === 'failures';
 
     if (isTrouble) this.#begin('trouble', 'the handler cannot run', error);
-    else if (this.#afterFailures < Infinity && this.#failed.add(id).size >= this.#afterFailures)
-      this.#begin('failures', `${this.#failed.size} files failed in a row`, error);
+    else if (!isRetry && ++this.#failed >= this.#afterFailures)
+      this.#begin('failures', `${this.#failed} files failed in a row`, error);
     return isTrouble;
   }
 
@@ -114,7 +114,7 @@ export class Outage {
   #end(): void {
     this.#state?.end();
     this.#state = undefined;
-    this.#failed.clear();
+    this.#failed = 0;
     this.#listener.onEnd();
   }
 }

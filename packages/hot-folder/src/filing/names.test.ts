@@ -1,0 +1,19 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { besideName, namesToTry } from './names.js';
+
+const name = fc
+  .array(fc.constantFrom('a', 'b', '.', 'é'.repeat(30)), { minLength: 1, maxLength: 4 })
+  .map((parts) => parts.join(''))
+  .filter((it) => it !== '.' && it !== '..');
+
+test('each try gives whatever lies beside the file a new name that fits', () => {
+  fc.assert(
+    fc.property(name, name, (file, other) => {
+      const [, second, third, fourth] = namesToTry(file, '5'.repeat(32));
+      const names = [second, third, fourth].map((filedAs) => besideName(other, file, filedAs));
+      expect(new Set([other, ...names]).size).toBe(4);
+      for (const it of names) expect(Buffer.byteLength(it)).toBeLessThanOrEqual(255);
+    }),
+  );
+});
