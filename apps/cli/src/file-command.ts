@@ -2,7 +2,7 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:os';
 import { OptionError, writeFull } from '@surewrite/core';
-import { explain, sleep, withinLimits } from '@surewrite/core/internal';
+import { explain, withinLimits } from '@surewrite/core/internal';
 import type { Job } from '@surewrite/hot-folder';
 import { printNote, STDERR } from './output.js';
 import { parseTemplate, type Template } from './placeholders.js';
@@ -18,8 +18,7 @@ const isWindows = process.platform === 'win32';
 /** A service manager signals all of a service's processes, in no fixed order. */
 const STOP_SPREAD_MS = 1000;
 const STOP_SIGNALS = ['SIGHUP', 'SIGINT', 'SIGTERM', 'SIGKILL'] as const;
-/** A shell's and env's for a program that cannot be run, and one that is not found. */
-const CANNOT_RUN = [126, 127];
+const NO_ROOM = /No space left on device|Disk quota exceeded/;
 
 /** Also as a shell or a JVM passes it on. */
 function stopSignalOf({ signalCode, exitCode }: ChildProcess): string | undefined {
@@ -32,7 +31,6 @@ export class FileCommand {
   readonly #template: Template;
   readonly #running = new Set<ChildProcess>();
   readonly #beforeOutput: () => void;
-  readonly #stopping = new AbortController();
   #stoppedAt = -Infinity;
 
   /** Refuses now what would otherwise fail for every file. */
@@ -60,34 +58,25 @@ export class FileCommand {
     const how = child.signalCode
       ? `was ended by ${child.signalCode}`
       : `exited with status ${child.exitCode}`;
-    const signal = job.signal.aborted ? undefined : await this.#findOwnStop(child);
+    // A command may catch the signal that stops the service, and then end with any status.
+    const isRecent = performance.now() - this.#stoppedAt < STOP_SPREAD_MS;
+    // As `child_process` describes it, so that the hot folder can tell who is to blame.
     throw Object.assign(new Error(`${this.#program} ${how}`), {
-      code: signal || CANNOT_RUN.includes(child.exitCode!) ? 'ERR_TRY_LATER' : 'ERR_COMMAND',
-      signal,
+      code: NO_ROOM.test(stderr) ? 'ERR_TRY_LATER' : 'ERR_COMMAND',
+      status: child.exitCode,
+      signal: stopSignalOf(child) ?? (isRecent ? 'SIGTERM' : null),
       stderr,
       stack: undefined,
     });
   }
 
   /** The service has been told to stop, and its commands may have been too. */
-  noteStop(signal: NodeJS.Signals): void {
+  noteStop(): void {
     this.#stoppedAt = performance.now();
-    this.#stopping.abort(signal);
   }
 
   killAll(): void {
     for (const child of this.#running) signalGroup(child, 'SIGKILL');
-  }
-
-  /** The signal, if the command ended because the service is being stopped. */
-  async #findOwnStop(child: ChildProcess): Promise<string | undefined> {
-    const { signal } = this.#stopping;
-    const own = stopSignalOf(child);
-    if (own) await sleep(STOP_SPREAD_MS, signal).catch(() => {}); // Cut short by the stop.
-    if (!signal.aborted) return undefined;
-    // A command may catch the signal, and then end with any status.
-    const isRecent = performance.now() - this.#stoppedAt < STOP_SPREAD_MS;
-    return own ?? (isRecent ? (signal.reason as string) : undefined);
   }
 
   #spawn(job: Job): ChildProcess {

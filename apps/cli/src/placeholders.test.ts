@@ -8,6 +8,9 @@ test.each([
   ['dd|if={}|of={}_2', 'if=/f|of=/f_2'],
   ['magick|{}[0]|{}.größe.png', '/f[0]|/f.größe.png'],
   ['tool|--out={}.pdf', '--out=/f.pdf|/f'],
+  ['sort|{}|-o{}.sorted', '/f|-o/f.sorted'],
+  ['cp|{}|{} (copy)', '/f|/f (copy)'],
+  ['flock|lock|wc|-c|{}', 'lock|wc|-c|/f'],
   ['wc|-c', '-c|/f'],
   ['sh|./import|-c|{}', './import|-c|/f'],
   ['node|-e|f({})', '-e|f({})|/f'],
@@ -22,6 +25,8 @@ test.each([
   'bash|-ec|{}',
   'env|A=1|/bin/sh|-c|--|{}.sh',
   'sh|-c|x={}',
+  'flock|lock|-c|{} now',
+  'bash|-o|pipefail|-c|{}',
   'ssh|host|{};ls',
   'cmd.exe|/C|type {}',
 ])('%s is left as it is', (line) => {

@@ -2,26 +2,29 @@
 import { basename } from 'node:path';
 import { OptionError } from '@surewrite/core';
 
-/** Perhaps after `NAME=`, and perhaps with a suffix that means nothing to a shell. */
-const PLACEHOLDER = /^([\w-]+=)?\{\}([\p{L}\p{M}\p{N}_.,+~@%:=/[\]-]*)$/u;
+/** Perhaps after `NAME=` or `-o`, and perhaps with a suffix that is not shell text. */
+const PLACEHOLDER = /^([\w-]+=|-[a-zA-Z])?\{\}([^|&;<>$`"'{}\n]*)$/;
 /** As against the braces of `x={}` or `f({})` in a program. */
 const LOOKS_MEANT = /(^|[\s"'/<>])\{\}/;
 /** One word that could be a path, such as `/backup/{}` or `copy-{}`. */
 const PREFIXED_PATH = /^[^\s"'|&;<>(){]*[\p{L}\p{N}/\\._-]\{\}[^\s"'|&;<>()]*$/u;
-const SHELL = /^(?:(?:a|ba|da|fi|k|mk|t?c|z)?sh|su|runuser|flock|cmd|powershell|pwsh)(?:\.exe)?$/i;
+const SHELL = /^(?:(?:a|ba|da|fi|k|mk|t?c|z)?sh|cmd|powershell|pwsh)(?:\.exe)?$/i;
+/** These start a shell for the text after `-c`, which may follow the name of a user or a lock. */
+const STARTS_SHELL = /^(?:su|runuser|flock)$/;
 const SCRIPT_FLAG = /^(?:-[a-z]*c[a-z]*|--command|\/[ck])$/i;
 const SAFE_FORM = `sh -c 'wc "$1"' sh {}`;
 
-/** The index of the text that a shell is going to run, or -1. */
-function findScript(line: string[]): number {
-  const shell = line.findIndex((word) => SHELL.test(basename(word)));
-  const flag = line.findIndex((word, index) => index > shell && SCRIPT_FLAG.test(word));
-  if (shell < 0 || flag < 0) return -1;
-  // After the name of a script file, as in `sh ./import -c`, the flags are the script's.
-  const isScriptFile = (word: string, at: number) =>
-    !/^[-+]/.test(word) && !/^[-+]\w*o$/i.test(line[shell + at]!);
-  if (/sh$/.test(line[shell]!) && line.slice(shell + 1, flag).some(isScriptFile)) return -1;
-  return line.findIndex((word, index) => index > flag && !word.startsWith('-'));
+/** The index of the text that the program at `start` has a shell run, or -1. */
+function findScript(line: string[], start: number): number {
+  const name = basename(line[start]!);
+  let operands = SHELL.test(name) ? 0 : STARTS_SHELL.test(name) ? 1 : -1;
+  // After a script file or a program, as in `sh ./import -c`, the flags are its own.
+  for (let at = start + 1; at < line.length && operands >= 0; at++) {
+    if (SCRIPT_FLAG.test(line[at]!))
+      return line.findIndex((word, index) => index > at && !word.startsWith('-'));
+    if (!/^(?:[-+]|\/\w$)/.test(line[at]!) && !/^[-+]\w*o$/i.test(line[at - 1]!)) operands--;
+  }
+  return -1;
 }
 
 export interface Template {
@@ -32,13 +35,17 @@ export interface Template {
 
 /** Refuses a line that would use one name for every file. */
 export function parseTemplate(program: string, args: string[]): Template {
-  const script = findScript([program, ...args]) - 1;
-  const parts = args.map((arg, index) => (index === script ? null : PLACEHOLDER.exec(arg)));
+  const line = [program, ...args];
+  const scripts = line.map((_, start) => findScript(line, start) - 1);
+  const parts = args.map((arg, index) => (scripts.includes(index) ? null : PLACEHOLDER.exec(arg)));
   const unfilled = args.filter(
     (arg, index) =>
-      !parts[index] && (LOOKS_MEANT.test(arg) || (index === script && PLACEHOLDER.test(arg))),
+      !parts[index] &&
+      (LOOKS_MEANT.test(arg) || (scripts.includes(index) && PLACEHOLDER.test(arg))),
   );
-  const prefixed = args.find((arg, at) => at !== script && !parts[at] && PREFIXED_PATH.test(arg));
+  const prefixed = args.find(
+    (arg, at) => !scripts.includes(at) && !parts[at] && PREFIXED_PATH.test(arg),
+  );
   if (prefixed) {
     throw new OptionError(
       'command',

@@ -11,6 +11,8 @@ const DESCRIPTORS = '/proc/self/fd';
 /** Linux's O_PATH needs no right to read, and opens nothing on a share's server. */
 const PIN_FLAGS = 0o1000_0000 | constants.O_DIRECTORY | constants.O_NOFOLLOW;
 
+type Enter = (parent: PinnedFolder, name: string, depth: number) => Steps<PinnedFolder>;
+
 let canPin: boolean | undefined;
 
 function hasDescriptorPaths(): boolean {
@@ -73,13 +75,13 @@ export class PinnedFolder implements Disposable {
   static *open(
     top: string,
     names: readonly string[],
-    enter = (parent: PinnedFolder, name: string) => parent.enter(name),
+    enter: Enter = (parent, name) => parent.enter(name),
   ): Steps<PinnedFolder> {
     let folder = new PinnedFolder(top);
-    for (const name of names) {
+    for (const [depth, name] of names.entries()) {
       const parent = folder;
       try {
-        folder = yield* enter(parent, name);
+        folder = yield* enter(parent, name, depth);
       } finally {
         parent.close();
       }

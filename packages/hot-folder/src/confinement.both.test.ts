@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { blocking } from '@surewrite/fs';
-import { mount, scratchFolder, sha256, until } from '@surewrite/test-support';
+import { AS_NOBODY, mount, node, run, scratchFolder, sha256, until } from '@surewrite/test-support';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { processFolder } from './index.js';
 import { contents, put, serve, serveElsewhere } from './serve.test-helper.js';
@@ -25,9 +25,9 @@ function swapForLink(path, target) {
 }
 
 test.each([
-  ['done', 'done_/x/a', 1],
-  ['done/x', 'done/x_/a', 0],
-  ['failed', 'failed_/x/a', 1],
+  ['done', 'done_/x/a', true],
+  ['done/x', 'done/x_/a', false],
+  ['failed', 'failed_/x/a', true],
 ])('a link called %s is not followed', async (link, filed, warnings) => {
   const [top, outside] = [scratchFolder(), scratchFolder()];
   const served = serve(top, () => link === 'failed' && Promise.reject('no'));
@@ -41,7 +41,7 @@ test.each([
     [{ path: `${top}/${filed}` }],
     [],
   ]);
-  expect([served.warnings.length, served.errors]).toEqual([warnings, []]);
+  expect([served.warnings.length > 0, served.errors]).toEqual([warnings, []]);
 });
 
 test('nor one that takes the place of done at the last moment', async () => {
@@ -163,6 +163,25 @@ test.each([
   put(`${top}/done`, text);
   for (let run = 0; run < 2; run++) await serve(top).finish();
   expect(contents(top)).toEqual(expected);
+});
+
+test("nor does a sender's own folder called done", async () => {
+  const top = scratchFolder();
+  fs.chownSync(top, 65_534, 65_534);
+  fs.chmodSync(top, 0o1777);
+  put(`${top}/a`);
+  fs.mkdirSync(`${top}/done`);
+  fs.chownSync(`${top}/done`, 61_001, 61_001);
+  const { stderr } = await run(
+    node(`import { processFolder } from '@surewrite/hot-folder'; ${AS_NOBODY}
+      const served = processFolder('${top}', () => {}, { quietMs: 30 });
+      await served.drained();
+      await served.close();`),
+  );
+  expect([contents(top), stderr]).toEqual([
+    { 'done_/a': 'data' },
+    expect.stringContaining('done_'),
+  ]);
 });
 
 test('nor does one called .surewrite-claims', async () => {

@@ -7,39 +7,27 @@ import {
   emitSafely,
   emitTo,
   fileError,
-  sleep,
   waitRules,
   watchLimits,
   withinLimits,
 } from '@surewrite/core/internal';
-import {
-  clock,
-  inBackground,
-  isSliceOver,
-  nextTurn,
-  tidy,
-  Timers,
-  type Steps,
-} from '@surewrite/fs';
+import { tidy, Timers, type Steps } from '@surewrite/fs';
 import type { StalledEvent } from '@surewrite/watcher';
 import type { Claim } from './claims/claim.js';
 import { toFailure } from './claims/journal.js';
 import { Owner } from './claims/owner.js';
 import { recover } from './claims/recovery.js';
 import { Outage } from './handling/outage.js';
-import { HeldClaims, type Held } from './held.js';
-import { Intake, type Waiting } from './intake/intake.js';
-import { gatherLateCompanions } from './intake/take.js';
-import { pauseMs, type Later } from './later.js';
+import { Intake } from './intake/intake.js';
+import type { Later } from './later.js';
 import { Ledger } from './ledger.js';
 import type { HotFolderOptions } from './options.js';
 import { findMissing, type Places } from './places.js';
+import { Scheduler } from './scheduler.js';
 import { closeOnSigterm } from './sigterm.js';
 import { siteOf, type Site } from './site.js';
-import { enterClaim, keepJournal } from './turn.js';
 
 const SWEEP_MS = 2000;
-const BACKLOG_PAUSE_MS = 100;
 /** How often `drained` looks for files that were renamed while they waited. */
 const MOST_ROUNDS = 3;
 
@@ -61,10 +49,6 @@ export interface Counters {
 
 type EventMap<Events> = DispatcherEvents & Record<keyof Events, unknown[]>;
 
-function* rest(): Steps {
-  if (isSliceOver()) yield* inBackground(nextTurn);
-}
-
 /** Claims the files of a folder, oldest first and so many at a time, and those of dead processes. */
 export abstract class Dispatcher<Events extends EventMap<Events>> extends EventEmitter<Events> {
   /** Resolves when the folder has been scanned, and the claims of dead processes taken over. */
@@ -75,20 +59,15 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
   protected readonly outage: Outage;
   /** @internal */
   protected readonly stopped = new AbortController();
-  /** @internal The claims that cannot go on, with how often each was put off. */
-  protected readonly stuck = new Map<Claim, number>();
-  readonly #concurrency: number;
+  /** @internal */
+  protected readonly scheduler: Scheduler;
   readonly #timers = new Timers();
   readonly #ledger = new Ledger();
-  readonly #held = new HeldClaims(this.#ledger, () => this.#dispatch());
   readonly #owner: Owner;
   readonly #intake: Intake;
-  readonly #tasks = new Set<Promise<void>>();
   readonly #undo: (() => void)[];
   #sweeping: Promise<void> | undefined;
   #recovered = 0;
-  #isPaused = false;
-  #isRunningAlone = false;
   #closed: Promise<void> | undefined;
 
   /** @internal */
@@ -101,13 +80,12 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
     const close = () => this.close().catch(report);
     const [ledger, timers] = [this.#ledger, this.#timers];
     const owner = (this.#owner = new Owner(site.store));
-    this.#concurrency = concurrency;
     this.#intake = new Intake(options, {
       site,
       owner,
       ledger,
       timers,
-      onArrival: () => this.#dispatch(),
+      onArrival: () => this.scheduler.dispatch(),
     });
     this.outage = new Outage(options.pauseAfterFailures, timers, {
       onBegin: (why, cause) => {
@@ -120,23 +98,36 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
         report(error);
         emitTo(this as EventEmitter, 'paused', error);
       },
-      onTrialDue: () => this.#dispatch(),
+      onSetAside: ({ header, path }, cause) => {
+        const message = `${header.relativePath} stays claimed, and is tried now and then: ${toFailure(cause).message}`;
+        report(new SurewriteError(message, { code: 'ERR_TRY_LATER', cause, path }));
+      },
+      onTrialDue: () => this.scheduler.dispatch(),
       onLasting: () => ledger.release(),
       onEnd: () => {
         emitTo(this as EventEmitter, 'resumed');
-        this.#dispatch();
+        this.scheduler.dispatch();
       },
+    });
+    this.scheduler = new Scheduler({
+      site,
+      ledger,
+      concurrency,
+      intake: this.#intake,
+      outage: this.outage,
+      handle: (claim, isTrial) => this.handle(claim, isTrial),
+      mustRunAlone: (claim) => this.mustRunAlone(claim),
     });
     this.#undo = [watchLimits({ signal }, () => void close())];
     this.#intake.watcher.on('stalled', (event) => this.announce(event)).on('error', report);
     if (heedsSigterm) this.#undo.push(closeOnSigterm(close));
     this.started = this.#intake.watcher.started.then(() => this.#sweep(this.#prepare()));
-    void this.started.then(() => this.#openAfterBacklog());
+    void this.started.then(() => this.#intake.openAfterBacklog());
   }
 
   get counters(): Counters {
-    const waiting = this.#intake.size + this.#held.size;
-    return { waiting, running: this.#tasks.size, recovered: this.#recovered };
+    const waiting = this.#intake.size + this.scheduler.held.size;
+    return { waiting, running: this.scheduler.running, recovered: this.#recovered };
   }
 
   /** The files that are held back because they are not finished, or cannot be claimed. */
@@ -144,19 +135,19 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
     const { watcher, putOff } = this.#intake;
     const files = [
       ...watcher.unfinishedFiles(),
-      ...this.#held.claims.filter((it) => it.isUnfinished),
+      ...this.scheduler.held.claims.filter((it) => it.isUnfinished),
     ];
     return [...new Set([...files.map(({ path }) => path), ...putOff])];
   }
 
   /** Starts nothing new. What is running goes on. */
   pause(): void {
-    this.#isPaused = true;
+    this.scheduler.isPaused = true;
   }
 
   resume(): void {
-    this.#isPaused = false;
-    this.#dispatch();
+    this.scheduler.isPaused = false;
+    this.scheduler.dispatch();
   }
 
   /**
@@ -179,7 +170,7 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
     return this.close();
   }
 
-  /** @internal Works on an entered claim. Undefined if it is rid of it. After a throw it is stuck. */
+  /** @internal */
   protected abstract handle(claim: Claim, isTrial: boolean): Steps<Later | undefined>;
 
   /** @internal */
@@ -191,12 +182,11 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
     yield* recover({
       store,
       reporter,
-      rest,
       owner: this.#owner,
       accepts: (relativePath) => this.#intake.watcher.accepts(join(places.folder, relativePath)),
       adopt: (claim) => {
         this.#recovered++;
-        this.#held.add(claim);
+        this.scheduler.held.add(claim);
       },
     });
   }
@@ -204,13 +194,6 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
   /** @internal */
   protected announce(event: { type: string; path: string }): void {
     emitSafely(this as EventEmitter, event);
-  }
-
-  /** @internal Each time for twice as long. */
-  protected putOff(claim: Claim): Later {
-    const count = this.stuck.get(claim) ?? 0;
-    this.stuck.set(claim, count + 1);
-    return { afterMs: pauseMs(count), awaitedBy: 'nobody' };
   }
 
   async #drain(signal: AbortSignal): Promise<void> {
@@ -241,103 +224,15 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
     this.#timers.after(SWEEP_MS, () => void this.#sweep());
   }
 
-  /** The oldest file is known only when all of the backlog is announced, but a slow one is left behind. */
-  async #openAfterBacklog(): Promise<void> {
-    const intake = this.#intake;
-    const open = () => {
-      intake.isBacklog = false;
-      this.#dispatch();
-    };
-    const openIfStill = (sizeBefore: number) => {
-      const { size, isBacklog } = intake;
-      if (size > 0 && size === sizeBefore) open();
-      else if (isBacklog) this.#timers.after(BACKLOG_PAUSE_MS, () => openIfStill(size));
-    };
-    openIfStill(-1);
-    await intake.settled();
-    open();
-  }
-
-  #dispatch(): void {
-    const hasRoom = () => !this.#isRunningAlone && this.#tasks.size < this.#concurrency;
-    while (!this.#closed && !this.#isPaused && hasRoom()) {
-      const toFile = this.#held.toFile.shift();
-      const work = toFile ?? this.#nextToHandle();
-      if (!work) return;
-      const endTrial =
-        toFile || this.outage.admits === 'all' ? undefined : this.outage.beginTrial();
-      this.#isRunningAlone = 'claim' in work && this.mustRunAlone(work.claim);
-      // A turn later, so that it counts as running before anything that it does can dispatch.
-      const task = Promise.resolve(this.#carryOut(work, !!endTrial))
-        .then((steps) => this.site.runner.run(steps))
-        .finally(() => {
-          this.#tasks.delete(task);
-          this.#isRunningAlone = false;
-          endTrial?.();
-          this.#dispatch();
-        });
-      this.#tasks.add(task);
-    }
-  }
-
-  #nextToHandle(): Held | Waiting | undefined {
-    const { admits } = this.outage;
-    const { toHandle } = this.#held;
-    const nextFile = () => (this.#intake.isBacklog ? undefined : this.#intake.next());
-    if (admits === 'none') return undefined;
-    const file = admits === 'new first' ? nextFile() : undefined;
-    if (file || !toHandle.first) return file ?? nextFile();
-    const mustWait = this.#tasks.size > 0 && this.mustRunAlone(toHandle.first.claim);
-    return mustWait ? undefined : toHandle.shift();
-  }
-
-  *#carryOut(work: Held | Waiting, isTrial: boolean): Steps {
-    yield* rest();
-    if (this.#closed) return;
-    const claim = 'claim' in work ? work.claim : yield* this.#intake.claim(work);
-    if (!claim) return;
-    const later = yield* this.#workOn(claim, isTrial);
-    if (later) this.#held.addLater({ claim, ticket: work.ticket }, later);
-    else this.#ledger.close(work.ticket);
-  }
-
-  /** It does not throw. */
-  *#workOn(claim: Claim, isTrial: boolean): Steps<Later | undefined> {
-    const { site, stuck } = this;
-    const count = stuck.get(claim);
-    let later;
-    try {
-      if (yield* enterClaim(claim, site)) {
-        if (claim.mayLackCompanions) yield* gatherLateCompanions(claim, site.places.folder, false);
-        claim.mayLackCompanions = false;
-        later = yield* this.handle(claim, isTrial);
-      }
-    } catch (error) {
-      later = this.putOff(claim);
-      site.reporter.error(fileError('go on with', claim.path, error));
-    }
-    if (stuck.get(claim) === count) stuck.delete(claim);
-    if (later) yield* keepJournal(claim, site);
-    else this.#held.remove(claim);
-    claim.leave();
-    return later;
-  }
-
   async #close(): Promise<void> {
     this.stopped.abort();
     this.#timers.stop();
-    this.#held.stop();
     this.#ledger.release();
-    await Promise.all([this.#intake.watcher.close(), this.#sweeping, ...this.#tasks]);
-    for (const [claim, dueAt] of this.#held.lingering) {
-      while (clock.now() < dueAt) await sleep(dueAt - clock.now());
-      const later = await this.site.runner.run(this.#workOn(claim, false));
-      if (later) this.#held.addLater({ claim, ticket: 0 }, later);
-    }
+    await Promise.all([this.#intake.watcher.close(), this.#sweeping, this.scheduler.stop()]);
     await this.site.store.close();
     for (const undo of this.#undo) undo();
     // While a handler that timed out still runs, no other process may take its file.
-    const running = this.#held.claims.flatMap(({ leftBehind }) => leftBehind ?? []);
+    const running = this.scheduler.held.claims.flatMap(({ leftBehind }) => leftBehind ?? []);
     if (running.length === 0) return this.#release();
     Promise.all(running)
       .then(() => this.#release())

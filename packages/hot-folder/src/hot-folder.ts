@@ -1,16 +1,17 @@
 import { join } from 'node:path';
 import type { PathLike, SurewriteError } from '@surewrite/core';
 import { checkArgument, checkOptions, is, warnOfUnknownEvents } from '@surewrite/core/internal';
-import type { Steps } from '@surewrite/fs';
+import { inBackground, type Steps } from '@surewrite/fs';
 import type { StalledEvent } from '@surewrite/watcher';
 import type { Claim } from './claims/claim.js';
 import { Dispatcher, type Counters, type DispatcherEvents } from './dispatcher.js';
 import type { Failure, FiledEvent, RetryEvent } from './events.js';
+import { wasStopped } from './handling/blame.js';
 import { Feeding } from './handling/feeding.js';
-import { Handling, LEFT_BEHIND_MS, NEVER_ENDED, wasSignalled } from './handling/handling.js';
+import { Handling, LEFT_BEHIND_MS, NEVER_ENDED } from './handling/handling.js';
 import type { Handler } from './handling/job.js';
-import { isNotTheFilesFault, OUTAGE_PATIENCE_MS } from './handling/outage.js';
-import type { Later } from './later.js';
+import { OUTAGE_PATIENCE_MS } from './handling/outage.js';
+import { AT_ONCE, type Later } from './later.js';
 import { hotFolderRules, type HotFolderOptions } from './options.js';
 import { placesOf } from './places.js';
 
@@ -64,7 +65,7 @@ export class HotFolder extends Dispatcher<HotFolderEvents> {
 
   /** `stuck` are the claims that wait for room, for permission, or for an outage to end. */
   override get counters(): Counters & Record<'done' | 'failed' | 'retried' | 'stuck', number> {
-    return { ...super.counters, ...this.#counts, stuck: this.stuck.size };
+    return { ...super.counters, ...this.#counts, stuck: this.scheduler.stuck };
   }
 
   /** @internal On its last chance, so that a file is not blamed for another that kills the process. */
@@ -85,7 +86,7 @@ export class HotFolder extends Dispatcher<HotFolderEvents> {
         claim.header.relativePath,
         handling.attempt(claim),
       );
-      if ('error' in result) later = this.#afterFailure(claim, result.error, isTrial);
+      if ('error' in result) later = yield* this.#afterFailure(claim, result.error, isTrial);
       else this.outage.noteSuccess(isTrial);
       contents = 'contents' in result ? result.contents : undefined;
       later ??= yield* handling.versions.settle(claim);
@@ -93,12 +94,12 @@ export class HotFolder extends Dispatcher<HotFolderEvents> {
     if (later) return later;
     if (!history.outcome && this.#hasNoRetryLeft(claim)) handling.giveUp(claim);
     // A new version waits for its turn like any other.
-    if (!history.outcome) return { afterMs: 0, awaitedBy: 'drained' };
+    if (!history.outcome) return AT_ONCE;
 
     const filed = yield* handling.fileAway(claim, contents);
     if ('afterMs' in filed) return filed;
     this.#counts[filed.type]++;
-    this.stuck.delete(claim);
+    this.scheduler.noteUnstuck(claim);
     return void this.announce(filed);
   }
 
@@ -116,13 +117,12 @@ export class HotFolder extends Dispatcher<HotFolderEvents> {
   }
 
   /** Undefined if that was its last attempt. */
-  #afterFailure(claim: Claim, error: unknown, isTrial: boolean): Later | undefined {
+  *#afterFailure(claim: Claim, error: unknown, isTrial: boolean): Steps<Later | undefined> {
     const { id, history } = claim;
-    const isStopping = this.stopped.signal.aborted;
-    const wasStopped = isStopping && (isNotTheFilesFault(error) || wasSignalled(error));
-    if (wasStopped || this.outage.noteFailure(error, isTrial, history.failures > 0)) {
+    const isStopped = yield* inBackground(() => wasStopped(error, this.stopped.signal));
+    if (isStopped || this.outage.noteFailure(claim, error, isTrial)) {
       this.#handling.withdraw(claim, error);
-      const { afterMs } = this.putOff(claim);
+      const { afterMs } = this.scheduler.putOff(claim);
       // Not for the file that began it, which may be the only one that cannot be handled.
       const until = isTrial ? this.outage.ended : undefined;
       return { afterMs, until, awaitedBy: afterMs < OUTAGE_PATIENCE_MS ? 'drained' : 'nobody' };

@@ -7,6 +7,8 @@ export interface Later {
   awaitedBy: 'nobody' | 'drained' | 'close';
 }
 
+export const AT_ONCE: Later = { afterMs: 0, awaitedBy: 'drained' };
+
 const FIRST_PAUSE_MS = 250;
 const LONGEST_PAUSE_MS = 30_000;
 

@@ -3,6 +3,9 @@ import { is, type Rules } from '@surewrite/core/internal';
 import { readyRules } from '@surewrite/ready-check/internal';
 import type { WatchOptions } from '@surewrite/watcher';
 
+/** The time for a sender's last steps: it may check the size, set the time, or rename the file. */
+export const FRESH_MS = 2000;
+
 /** Which files are taken. A hot folder needs no `state`: what is still in it is still to do. */
 export interface IntakeOptions extends Omit<WatchOptions, 'state' | 'events' | 'followSymlinks'> {
   /**

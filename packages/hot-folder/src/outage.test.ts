@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process';
+import { exec, execFile } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { promisify } from 'node:util';
@@ -21,11 +21,14 @@ const namesOf = ({ events }, type) =>
     .map((it) => it.relativePath)
     .sort();
 
-test('a program that is missing fails no file, and uses up no attempt', async () => {
+test.each([
+  ['ENOENT', promisify(execFile)],
+  [127, promisify(exec)],
+])('a program that is missing (%s) fails no file, and uses up no attempt', async (code, start) => {
   const [top, program] = [inbox('a', 'b', 'c'), `${scratchFolder()}/import`];
-  const served = serve(top, () => promisify(execFile)(program));
+  const served = serve(top, () => start(program));
   await until(() => expect(served.jobs.length).toBeGreaterThan(2));
-  expect(served.errors).toMatchObject([{ code: 'ERR_PAUSED', cause: { code: 'ENOENT' } }]);
+  expect(served.errors).toMatchObject([{ code: 'ERR_PAUSED', cause: { code } }]);
   fs.symlinkSync('/bin/true', program);
   await until(() => expect(served.counters).toMatchObject({ done: 3, stuck: 0 }));
   expect(served.events).toMatchObject(Array(3).fill({ type: 'done', attempts: 1 }));
@@ -36,6 +39,26 @@ test('one file that always asks to be tried later holds back no other', async ()
   const later = Object.assign(new Error('not now'), { code: 'ERR_TRY_LATER' });
   const served = serve(top, ({ name }) => name === 'bad' && Promise.reject(later));
   await until(() => expect(served.counters).toMatchObject({ done: 2, failed: 0, stuck: 1 }));
+});
+
+test('nor do many of them, ahead of the good ones', async () => {
+  const names = Array.from({ length: 105 }, (_, n) => (n < 5 ? `bad ${n}` : `${n}`));
+  const later = Object.assign(new Error('not now'), { code: 'ERR_TRY_LATER' });
+  const served = serve(
+    inbox(...names),
+    ({ name }) => name.startsWith('bad') && Promise.reject(later),
+  );
+  await until(() => expect(served.counters).toMatchObject({ done: 100, failed: 0, stuck: 5 }));
+  await until(() => expect(served.errors.map(({ code }) => code)).toContain('ERR_TRY_LATER'));
+});
+
+test("a program that the service's own stop ends first fails no file", async () => {
+  const top = inbox('a');
+  const body = `(await import('node:child_process')).execFileSync('sh', ['-c', 'kill $PPID $$']);`;
+  await serveElsewhere(top, body).ended;
+  const served = serve(top);
+  await served.finish();
+  expect(served.jobs).toMatchObject([{ name: 'a', attempt: 1, interrupted: true }]);
 });
 
 test('pauseAfterFailures stops, tries a file now and then, and resumes', async () => {
@@ -142,4 +165,19 @@ test.each(['tmpfs', 'ext4'])('a full %s drains, also after a restart and a kill'
   await served.finish();
   expect([served.errors, served.counters]).toMatchObject([[], { done: 19, failed: 1 }]);
   expect([served.jobs[0].interrupted, contents(top)]).toEqual([true, {}]);
+});
+
+test('failures that have no room for their sidecars do not stop it', async () => {
+  using disk = new Disk();
+  const top = `${disk.folder}/in`;
+  fs.mkdirSync(top);
+  await serve(top).finish();
+  for (let n = 0; n < 12; n++) put(`${top}/${n}`, '');
+  fill(disk.folder);
+  const served = serve(top, () => Promise.reject(new Error('bad row')), { minSize: 0 });
+  await served.finish();
+  expect([served.counters.failed, served.errors[0].message]).toEqual([
+    12,
+    expect.stringContaining('bad row'),
+  ]);
 });

@@ -42,6 +42,21 @@ test('what comes while the job is being filed goes with it, even if its name is 
   expect(served.events).toMatchObject([{ path: `${top}/done/a` }]);
 });
 
+test("an earlier version's output is set apart from the new one's", async () => {
+  const top = scratchFolder();
+  put(`${top}/a`, 'one');
+  const served = serve(top, ({ path }) => {
+    fs.copyFileSync(path, `${path}.copy`, fs.constants.COPYFILE_EXCL);
+    if (served.jobs.length === 1) fs.appendFileSync(path, ' two');
+  });
+  await served.finish();
+  expect(contents(`${top}/done`)).toEqual({
+    a: 'one two',
+    'a.copy': 'one two',
+    [`superseded-${served.jobs[0].id.slice(0, 8)}/a.copy`]: 'one',
+  });
+});
+
 test('deleteDone deletes the upload and its marker, and keeps the output', async () => {
   const top = scratchFolder();
   for (const name of ['x/a', 'x/a.ok']) put(`${top}/${name}`);
@@ -76,6 +91,7 @@ test.each([
   ['a longer name', ({ name }) => `${name}.out`],
   ['the same name', ({ name }) => name],
   ['any name', ({ id }) => id],
+  ['a deeper path', ({ relativePath }) => relativePath],
 ])('a handler that keeps writing into its inbox under %s gets a warning', async (_, nameFor) => {
   const top = scratchFolder();
   put(`${top}/out/a`);

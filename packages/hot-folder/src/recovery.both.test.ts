@@ -49,6 +49,23 @@ test('a file that kills the process ends in failed, and those beside it do not',
   });
 });
 
+test('a restart that does not come to a claim is not held against it', async () => {
+  const top = scratchFolder();
+  put(`${top}/a`);
+  const other = serveElsewhere(top, HANG);
+  await other.printed('\n');
+  await other.stop('SIGKILL');
+  for (let run = 0; run < 3; run++) {
+    const idle = serve(top);
+    idle.pause();
+    await idle.started.then(() => idle.close());
+    expect(idle.counters.recovered).toBe(1);
+  }
+  const served = serve(top);
+  await served.finish();
+  expect([served.jobs, served.counters]).toMatchObject([[{ attempt: 2 }], { done: 1 }]);
+});
+
 test('SIGTERM lets the running handler finish, and starts no other', async () => {
   const top = scratchFolder();
   for (const name of ['a', 'b']) put(`${top}/${name}`);

@@ -1,4 +1,7 @@
 import {
+  inBackground,
+  isSliceOver,
+  nextTurn,
   run,
   runInPlace,
   traitsOf,
@@ -6,6 +9,11 @@ import {
   type Steps,
   type VolumeTraits,
 } from '@surewrite/fs';
+
+/** Lets the event loop turn, if it has not for a while. */
+export function* rest(): Steps {
+  if (isSliceOver()) yield* inBackground(nextTurn);
+}
 
 /** Runs the small calls on a hot folder: on a local disk in place, which is quicker than the pool. */
 export class Runner {

@@ -22,13 +22,15 @@ export function together(...syncs: Steps<unknown>[]): Steps<unknown> {
   });
 }
 
+function* syncFileNow(path: string): Steps {
+  // Windows flushes only through a handle that may write.
+  const opening = call('open', path, isWindows ? 'r+' : UNTRUSTING_READ);
+  const fd = yield* unless(['EACCES', 'EPERM', 'ENOENT'], opening);
+  if (fd !== undefined) yield* closing(fd, call('fsync', fd));
+}
+
 export function syncFile(path: string): Steps {
-  return outwaitShortage(path, {}, function* () {
-    // Windows flushes only through a handle that may write.
-    const opening = call('open', path, isWindows ? 'r+' : UNTRUSTING_READ);
-    const fd = yield* unless(['EACCES', 'EPERM', 'ENOENT'], opening);
-    if (fd !== undefined) yield* closing(fd, call('fsync', fd));
-  });
+  return outwaitShortage(path, {}, () => syncFileNow(path));
 }
 
 /** Puts these entries on the disk, with all that is below them. It follows no link. */

@@ -66,6 +66,7 @@ export class OpenCounts<Folder> {
     return {
       count: () => (flush(), count),
       [Symbol.dispose]: () => {
+        flush();
         const isOver = this.#followed.get(count) || count.isIdle;
         this.#followed.delete(count);
         if (isOver && counts.get(name) === count) counts.delete(name);

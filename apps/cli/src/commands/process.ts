@@ -102,8 +102,8 @@ export async function serve(parsed: Command): Promise<void> {
     printNote(text);
   };
   const stopped = new Promise<void>((resolve) => {
-    onStopSignal((first) => {
-      program.noteStop(first);
+    onStopSignal(() => {
+      program.noteStop();
       if (hotFolder.counters.running > 0)
         note('finishing the running commands; a second signal kills them');
       onStopSignal((signal) => {
@@ -114,8 +114,8 @@ export async function serve(parsed: Command): Promise<void> {
     });
     hotFolder.on('error', (error) => {
       if (isBrokenPipe(error.cause)) return resolve();
-      // An outage counts only if it outlasts the run.
-      hadTrouble ||= error.code !== 'ERR_PAUSED';
+      // These count only if they outlast the run.
+      hadTrouble ||= !['ERR_PAUSED', 'ERR_TRY_LATER'].includes(error.code);
       note(error.message);
     });
   });

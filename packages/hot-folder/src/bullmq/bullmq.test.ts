@@ -172,7 +172,29 @@ test.each(['in the folder', 'on another volume'])(
   },
 );
 
-test('and fails if the file is no longer there', async () => {
+test('a new version keeps its own id through job.retry()', async () => {
+  const { top, queue, work, jobs } = await setUp();
+  put(`${top}/a`);
+  work(({ path }) => {
+    if (jobs.length === 1) fs.appendFileSync(path, ' and more');
+    if (jobs.length === 2) throw new Error('no');
+  });
+  await (await failedJob(queue, () => jobs[0].id)).retry();
+  await until(async () => expect(await queue.getCompletedCount()).toBe(1));
+  expect(jobs.map(({ id }) => id === jobs[1].id)).toEqual([false, true, true]);
+});
+
+test('job.retry() also runs the handler for a file that could not be filed', async () => {
+  const failed = scratchVolume('16k');
+  put(`${failed}/ballast`, 'x'.repeat(16_384));
+  const { top, queue, work, jobs, filed } = await setUp({ failed });
+  put(`${top}/a`);
+  work(() => jobs.length === 1 && Promise.reject(new Error('no')), {}, { failed });
+  await (await failedJob(queue, () => jobs[0].id)).retry();
+  await until(() => expect(filed()).toEqual(['done/a']));
+});
+
+test('it fails if the file is no longer there', async () => {
   const { top, queue, work, jobs } = await setUp();
   put(`${top}/a`);
   work(() => Promise.reject(new Error('no')));

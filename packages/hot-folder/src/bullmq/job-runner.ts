@@ -7,9 +7,9 @@ import { isId, isPath } from '../claims/header.js';
 import { toFailure } from '../claims/journal.js';
 import type { FiledEvent } from '../events.js';
 import { restore } from '../filing/restore.js';
+import { isNotTheFilesFault, wasStopped } from '../handling/blame.js';
 import { Handling, LEFT_BEHIND_MS, NEVER_ENDED } from '../handling/handling.js';
 import type { Handler } from '../handling/job.js';
-import { isNotTheFilesFault } from '../handling/outage.js';
 import type { Later } from '../later.js';
 import type { HandlingOptions } from '../options.js';
 import type { Site } from '../site.js';
@@ -41,8 +41,8 @@ export class JobRunner {
   readonly #handling: Handling;
   /** The jobs whose failure has been dealt with here. */
   readonly #filed = new WeakSet<Job>();
-  /** The ids of those whose handlers timed out and still run. */
-  readonly #leftBehind = new Set<string>();
+  readonly #leftBehind = new Map<string, Promise<unknown>>();
+  readonly #stopping = new AbortController();
 
   constructor(site: Site, shelf: Shelf, handler: Handler, options: HandlingOptions) {
     this.#site = site;
@@ -54,9 +54,7 @@ export class JobRunner {
   async run(job: FileJob, token?: string): Promise<FiledEvent | undefined> {
     const { id } = job;
     if (!isId(id)) throw new UnrecoverableError(`The job ${id} was not made by enqueueFolder`);
-    const result = await this.#shelf.whileLocked(id, () =>
-      this.#site.runner.run(this.#run(job, id)),
-    );
+    const result = await this.#whileLocked(id, this.#run(job, id));
     if (result !== DELAYED) return result;
     await job.moveToDelayed(clock.wallTime() + DELAY_MS, token);
     throw new DelayedError();
@@ -65,18 +63,29 @@ export class JobRunner {
   /** BullMQ also ends jobs for reasons of its own: too many stalls, or a back-off that says stop. */
   async fileFailed(job: FileJob, { message }: Error): Promise<void> {
     if (this.#filed.has(job)) return;
-    await this.#shelf.whileLocked(job.id!, () => this.#site.runner.run(this.#giveUp(job, message)));
+    await this.#whileLocked(job.id!, this.#giveUp(job, message));
+  }
+
+  noteClosing(): void {
+    this.#stopping.abort();
+  }
+
+  async #whileLocked<Result>(id: string, steps: Steps<Result>): Promise<Result | typeof DELAYED> {
+    const unlock = await this.#shelf.lock(id, DELAY_MS);
+    if (!unlock) return DELAYED;
+    try {
+      return await this.#site.runner.run(steps);
+    } finally {
+      // No worker may retry the file while a handler that timed out still has it.
+      const unlocking = (this.#leftBehind.get(id) ?? Promise.resolve()).then(unlock);
+      if (!this.#leftBehind.delete(id)) await unlocking;
+    }
   }
 
   *#run(job: FileJob, id: string): Steps<FiledEvent | typeof DELAYED | undefined> {
-    if (this.#leftBehind.has(id)) return DELAYED;
-    let claim = yield* this.#shelf.open(id);
-    if (claim?.history.outcome === 'failed' && hasRunBefore(job)) {
-      // It is retried before it could be filed.
-      yield* this.#within(job, claim, this.#fileAway(claim));
-      claim = yield* this.#shelf.open(id);
-    }
-    claim ??= yield* this.#restore(job, id);
+    const claim = (yield* this.#shelf.open(id)) ?? (yield* this.#restore(job, id));
+    // It is retried before it could be filed.
+    if (claim?.history.outcome === 'failed' && hasRunBefore(job)) claim.note({ reopened: true });
     return claim && (yield* this.#within(job, claim, this.#work(job, claim)));
   }
 
@@ -109,9 +118,7 @@ export class JobRunner {
     try {
       return (yield* enterClaim(claim, this.#site)) ? yield* steps : undefined;
     } finally {
-      const { leftBehind, firstId } = claim;
-      if (leftBehind) this.#leftBehind.add(firstId);
-      void leftBehind?.then(() => this.#leftBehind.delete(firstId));
+      if (claim.leftBehind) this.#leftBehind.set(claim.firstId, claim.leftBehind);
       yield* keepJournal(claim, this.#site);
       claim.leave();
     }
@@ -137,7 +144,8 @@ export class JobRunner {
       const result = yield* handling.attempt(claim);
       failure = undefined;
       if (!('error' in result)) continue;
-      if (isNotTheFilesFault(result.error)) return this.#delay(claim, result.error);
+      const isStopped = yield* inBackground(() => wasStopped(result.error, this.#stopping.signal));
+      if (isStopped || isNotTheFilesFault(result.error)) return this.#delay(claim, result.error);
       handling.fail(claim, result.error);
       failure = result.error instanceof Error ? result.error : new Error(history.error?.message);
       if (asksToWait(failure)) throw failure;
@@ -150,7 +158,7 @@ export class JobRunner {
 
   #delay(claim: Claim, cause: unknown): typeof DELAYED {
     this.#handling.withdraw(claim, cause);
-    const message = `Jobs are delayed, because the handler cannot run: ${toFailure(cause).message}`;
+    const message = `Jobs are delayed, because the handler cannot do its work: ${toFailure(cause).message}`;
     this.#site.reporter.error(new SurewriteError(message, { code: 'ERR_PAUSED', cause }));
     return DELAYED;
   }

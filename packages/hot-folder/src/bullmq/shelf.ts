@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { FileError } from '@surewrite/core';
+import { FileError, type SurewriteError } from '@surewrite/core';
+import { fileError } from '@surewrite/core/internal';
 import { withLock } from '@surewrite/durable';
 import { call, immediate, statusAt, unless, type PinnedFolder, type Steps } from '@surewrite/fs';
 import { Claim } from '../claims/claim.js';
@@ -16,6 +17,8 @@ export class Shelf {
   readonly path: string;
   readonly #name: string;
   readonly #site: Site;
+  /** Without the addon, this is the only lock. */
+  readonly #locked = new Set<string>();
 
   constructor(site: Site, queueName: string) {
     this.#site = site;
@@ -40,7 +43,7 @@ export class Shelf {
     // Its header also keeps a worker of format 1 from guessing.
     yield* keepJournal(claim, this.#site);
     using top = yield* store.enter();
-    using shelf = yield* store.makeHome(top, this.#name);
+    using shelf = yield* store.enterOrMake(top, this.#name);
     yield* claim.moveTo(shelf, [this.#name, claim.firstId]);
     if (sync) yield* together(shelf.sync(), top.sync());
   }
@@ -51,8 +54,33 @@ export class Shelf {
     return yield* Claim.create(this.#site.store, shelf, [this.#name, id], header);
   }
 
-  /** Redis may lose a job that is running, so that a second comes for the same file. */
-  async whileLocked<Result>(id: string, action: () => Promise<Result>): Promise<Result> {
+  /**
+   * Redis may lose a job that is running, so that a second comes for the same file. Resolves with
+   * the way to unlock it, which does not reject; or with nothing if it stays locked.
+   */
+  async lock(id: string, timeoutMs: number): Promise<(() => Promise<void>) | undefined> {
+    if (this.#locked.has(id)) return undefined;
+    this.#locked.add(id);
+    let unlock!: () => void;
+    const unlocked = new Promise<void>((resolve) => (unlock = resolve));
+    return new Promise((resolve, reject) => {
+      let isHeld = false;
+      const hold = () => {
+        isHeld = true;
+        resolve(() => (unlock(), ended));
+        return unlocked;
+      };
+      const ended = this.#whileLocked(id, timeoutMs, hold)
+        .catch((error: SurewriteError) => {
+          if (isHeld) this.#site.reporter.error(fileError('unlock', join(this.path, id), error));
+          else if (error.code === 'ETIMEDOUT') resolve(undefined);
+          else reject(error);
+        })
+        .finally(() => this.#locked.delete(id));
+    });
+  }
+
+  async #whileLocked(id: string, timeoutMs: number, action: () => Promise<void>): Promise<void> {
     const { runner } = this.#site;
     using shelf = await runner.run(this.#enter());
     const { path } = this;
@@ -60,8 +88,12 @@ export class Shelf {
     if (!immediate.hasAddon()) return await action();
     const lock = shelf.at(`${id}.lock`);
     const remove = () => runner.run(unless(['ENOENT'], call('unlink', lock)));
-    if ((await runner.run(statusAt(lock, false)))?.isLink) await remove();
-    return await withLock(lock, () => action().finally(remove));
+    try {
+      if ((await runner.run(statusAt(lock, false)))?.isLink) await remove();
+      await withLock(lock, () => action().finally(remove), { timeoutMs });
+    } catch (error) {
+      throw shelf.reveal(error);
+    }
   }
 
   *#enter(): Steps<PinnedFolder | undefined> {

@@ -54,6 +54,7 @@ export function workFolder(
     (warnings) => warnings.forEach((warning) => reporter.warn(warning)),
     (error) => reporter.error(fileError('check', places.folder, error)),
   );
+  worker.on('closing', () => jobs.noteClosing());
   worker.on('failed', (job, error) => {
     if (!job?.finishedOn || !isId(job.id)) return;
     jobs

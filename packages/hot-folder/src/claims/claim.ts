@@ -5,6 +5,7 @@ import {
   clock,
   closing,
   constants,
+  isFull,
   syncFolder,
   tidy,
   unless,
@@ -53,8 +54,10 @@ export class Claim {
   isUnfinished = false;
   /** Whether a dead process may have left its companions behind. */
   mayLackCompanions = false;
-  /** What has shown that nobody is writing to it, if anything has. */
-  proof: 'lease' | 'notices' | undefined;
+  /** Whether a lease has shown that nobody is writing to it. */
+  hasNoWriter = false;
+  /** Whether it may hold what no handler has seen, and so is not to be deleted. */
+  mustBeKept = false;
   /** A handler that timed out, for as long as it still runs. */
   leftBehind: Promise<unknown> | undefined;
   readonly #store: Store;
@@ -132,10 +135,6 @@ export class Claim {
     return this.#folder !== undefined;
   }
 
-  get hasJournal(): boolean {
-    return this.#hasJournal;
-  }
-
   /** False if its folder is gone. */
   *enter(): Steps<boolean> {
     this.#folder ??= yield* unless(['ENOENT', 'ENOTDIR'], this.#store.enter(...this.#address));
@@ -158,6 +157,27 @@ export class Claim {
   note(entry: Entry): void {
     this.history.add(entry);
     this.#unwritten.push(entry);
+  }
+
+  /**
+   * Stores the start of an attempt. Without a journal, the number in the folder's name counts them:
+   * that does for the first, and on a full disk.
+   */
+  *noteStart(sync: boolean): Steps {
+    this.note(startEntry());
+    const [home, name] = this.#address;
+    const counted = `${this.firstId}.${this.history.attempts.length}`;
+    if (!this.#hasJournal && name === counted && !this.history.id) return;
+    try {
+      yield* this.writeJournal(sync);
+    } catch (error) {
+      if (!isFull(error) || this.#hasJournal) throw error;
+      // On a shelf, BullMQ counts them.
+      if (name === this.firstId) return;
+      using parent = yield* this.#store.enter(home);
+      yield* this.moveTo(parent, [home, counted]);
+      this.#folder = yield* parent.enter(counted);
+    }
   }
 
   *writeJournal(sync: boolean): Steps {

@@ -24,6 +24,8 @@ export type Entry =
   | { edited: Version }
   /** It has a new content, and so is a new job. */
   | { changed: Version & { id: string } }
+  /** It had failed, and somebody has asked for another try. */
+  | { reopened: true }
   | { outcome: Outcome }
   | { filedAs: string };
 
@@ -68,7 +70,8 @@ export class History {
     else if ('outcome' in entry) this.outcome = entry.outcome;
     else if ('filedAs' in entry) this.filedAs = entry.filedAs;
     else if ('edited' in entry) this.version = entry.edited;
-    else if ('changed' in entry) this.#startOver(entry.changed);
+    else if ('changed' in entry) this.#takeNewVersion(entry.changed);
+    else if ('reopened' in entry) this.#startOver();
     else if ('withdrawn' in entry) {
       this.attempts.pop();
       this.hasLooseEnds ||= entry.withdrawn === 'cut-short';
@@ -80,13 +83,17 @@ export class History {
     }
   }
 
-  #startOver({ id, ...version }: Version & { id: string }): void {
+  #takeNewVersion({ id, ...version }: Version & { id: string }): void {
     if (this.wasAttempted) this.changes++;
+    [this.id, this.version] = [id, version];
+    this.#startOver();
+  }
+
+  #startOver(): void {
     if (this.outcome === 'done') this.attempts.pop();
     this.hasLooseEnds ||= this.attempts.some(wasCutShort);
     this.attempts = [];
     this.outcome = this.filedAs = this.error = undefined;
-    [this.id, this.version] = [id, version];
   }
 }
 
@@ -109,7 +116,7 @@ function isEntry(line: Record<string, unknown>): line is Entry {
   if (typeof line.startedAt === 'string' || isName(line.filedAs)) return true;
   if (line.outcome === 'done' || line.outcome === 'failed') return true;
   if (line.withdrawn === 'untouched' || line.withdrawn === 'cut-short') return true;
-  if (toVersion(line.edited)) return true;
+  if (line.reopened === true || toVersion(line.edited)) return true;
   if (toVersion(line.changed)) return isId((line.changed as { id: unknown }).id);
   return typeof (line.error as Failure | null | undefined)?.message === 'string';
 }

@@ -23,13 +23,13 @@ function unidentified(store: Store, address: Address, records: string[]): Claim 
 
 /**
  * Reads a stored claim. Undefined, and cleared away, if it holds no file: a crash came before the
- * rename or after the filing. `deaths` is how many attempts to assume if it has no journal.
+ * rename or after the filing. `starts` is how many attempts to assume if it has no journal.
  */
 export function* openClaim(
   store: Store,
   home: PinnedFolder,
   address: Address,
-  deaths: number,
+  starts: number,
 ): Steps<Claim | undefined> {
   using folder = yield* unless(['ENOENT', 'ENOTDIR'], home.enter(address[1]));
   const names = folder && (yield* unless(['ENOENT'], call('readdir', folder.route)));
@@ -52,6 +52,6 @@ export function* openClaim(
   if (!labelled) return unidentified(store, address, records);
   const stored = { header: labelled, history: new History(), records, hasJournal: false };
   const claim = new Claim(store, address, undefined, stored);
-  for (let count = 0; count < deaths; count++) claim.note(startEntry());
+  for (let count = 0; count < starts; count++) claim.note(startEntry());
   return claim;
 }

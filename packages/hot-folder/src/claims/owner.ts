@@ -52,11 +52,10 @@ export class Owner {
     return yield* this.#store.enter(this.name);
   }
 
-  /** The number after the id counts the processes that have died with the claim. */
   *makeClaim(id: string, header: Header): Steps<Claim> {
     using home = yield* this.enter();
     const card = this.#mayLinkCard ? home.at(`../${this.#card?.name}`) : undefined;
-    return yield* Claim.create(this.#store, home, [this.name, `${id}.0`], header, card);
+    return yield* Claim.create(this.#store, home, [this.name, `${id}.1`], header, card);
   }
 
   /** Claims that are left wait for the next process, which finds no card. */
@@ -81,14 +80,15 @@ export class Owner {
     // The card first: others judge only those who have a folder.
     if (!this.#card || !(yield* statusAt(store.at(this.#card.name), false)))
       yield* this.#makeCard(store);
-    (yield* this.#store.makeHome(store, this.name)).close();
+    (yield* this.#store.enterOrMake(store, this.name)).close();
   }
 
   *#makeCard(store: PinnedFolder): Steps {
     this.#dropCard();
     const card = yield* this.describe(store);
     const name = cardNameOf(this.name, card);
-    const fd = yield* call('open', store.at(name), O_WRONLY | O_CREAT | O_NOFOLLOW | O_NONBLOCK);
+    const create = () => call('open', store.at(name), O_WRONLY | O_CREAT | O_NOFOLLOW | O_NONBLOCK);
+    const fd = yield* this.#store.withSpareInode(store, create);
     this.#card = { fd, name };
     this.#mayLinkCard = !isWindows && (yield* traitsOf(store.route)).isLocal;
     yield* shareWith(this.#store.group, fd);

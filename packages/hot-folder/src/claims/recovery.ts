@@ -1,7 +1,8 @@
 import { FileError } from '@surewrite/core';
 import { codeOf, fileError } from '@surewrite/core/internal';
-import { call, unless, type PinnedFolder, type Steps } from '@surewrite/fs';
+import { call, statusAt, unless, type PinnedFolder, type Steps } from '@surewrite/fs';
 import type { Reporter } from '../reporter.js';
+import { rest } from '../runner.js';
 import { isCardAlive, isCardOf, isOwnerName } from './card.js';
 import type { Claim } from './claim.js';
 import { openClaim, UNIDENTIFIED } from './open.js';
@@ -10,7 +11,7 @@ import type { Store } from './store.js';
 
 const CLAIM_NAME = /^(\w+)\.(\d+)$/;
 /** A forged name must not make a long history. */
-const MOST_DEATHS = 1000;
+const MOST_STARTS = 1000;
 
 export interface Heir {
   store: Store;
@@ -19,8 +20,6 @@ export interface Heir {
   /** Whether this process would have taken a file that arrived there. */
   accepts(relativePath: string): boolean;
   adopt(claim: Claim): void;
-  /** Between two claims, of which there may be thousands. */
-  rest(): Steps;
 }
 
 /** Takes over the claims of processes that have died or closed. */
@@ -65,7 +64,7 @@ function* inherit(heir: Heir, store: PinnedFolder, dead: string, card?: string):
       if (codeOf(error) !== 'ENOENT')
         heir.reporter.error(fileError('recover the claim', home.pathOf(name), error));
     }
-    yield* heir.rest();
+    yield* rest();
   }
   // With no card it stays dead for other heirs, whatever takes its process id.
   if (card) yield* unless(['ENOENT'], call('unlink', store.at(card)));
@@ -74,15 +73,23 @@ function* inherit(heir: Heir, store: PinnedFolder, dead: string, card?: string):
 
 function* inheritClaim(heir: Heir, from: PinnedFolder, dead: string, name: string): Steps {
   const [, id, number] = CLAIM_NAME.exec(name) ?? [];
-  const deaths = Math.min(Number(number) + 1, MOST_DEATHS);
-  const claim = id && (yield* openClaim(heir.store, from, [dead, name], deaths));
+  if (!id || (yield* statusAt(from.at(name), false))?.isLink) {
+    const path = from.pathOf(name);
+    throw new FileError(`${path} is not a claim, and stays`, { code: UNIDENTIFIED, path });
+  }
+  const claim = yield* openClaim(
+    heir.store,
+    from,
+    [dead, name],
+    Math.min(Number(number), MOST_STARTS),
+  );
   if (!claim) return;
   const isUnidentified = claim.history.error?.code === UNIDENTIFIED;
   if (!isUnidentified && !heir.accepts(claim.header.relativePath)) return;
   using home = yield* heir.owner.enter();
   try {
     if (!(yield* claim.enter())) return;
-    yield* claim.moveTo(home, [heir.owner.name, `${id}.${deaths}`]);
+    yield* claim.moveTo(home, [heir.owner.name, name]);
   } finally {
     claim.leave();
   }

@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { FileError } from '@surewrite/core';
 import { codeOf, fileError } from '@surewrite/core/internal';
-import { call, isFull, PinnedFolder, statusAt, unless, type Steps } from '@surewrite/fs';
+import { call, isFull, nextTurn, PinnedFolder, statusAt, unless, type Steps } from '@surewrite/fs';
 import { enterNew, groupOf } from '../group.js';
 import type { Reporter } from '../reporter.js';
 import { together } from '../syncing.js';
 
 export const STORE_NAME = '.surewrite-claims';
-const MOST_CLOSING = 16;
+const MOST_CLOSING = 32;
 const SPARES = Array.from({ length: 6 }, (_, number) => `spare-${number}`);
 
 /**
@@ -67,23 +67,42 @@ export class Store {
     if (store) yield* this.#stock(store);
   }
 
+  /** On a full disk it takes a spare, if that can be moved there. */
+  *mkdir(path: string): Steps {
+    try {
+      yield* call('mkdir', path);
+    } catch (error) {
+      if (!isFull(error) || !(yield* unless(['EXDEV'], this.#takeSpare(path)))) throw error;
+    }
+  }
+
+  /** For a new file, on a disk that may have no inode left. */
+  *withSpareInode<Result>(store: PinnedFolder, create: () => Steps<Result>): Steps<Result> {
+    try {
+      return yield* create();
+    } catch (error) {
+      const spare =
+        isFull(error) && (yield* call('readdir', store.route)).find((it) => SPARES.includes(it));
+      if (!spare) throw error;
+      this.#lacksSpares = true;
+      yield* call('rmdir', store.at(spare));
+      return yield* create();
+    }
+  }
+
   /** Makes a folder in the store or below it, and enters it. */
   *makeFolder(parent: PinnedFolder, name: string): Steps<PinnedFolder> {
-    try {
-      yield* call('mkdir', parent.at(name));
-    } catch (error) {
-      if (!isFull(error) || !(yield* this.#takeSpare(parent.at(name)))) throw error;
-    }
+    yield* this.mkdir(parent.at(name));
     return yield* enterNew(parent, name, this.group);
   }
 
-  /** The same for one that may be there already, and that claims are put in. */
-  *makeHome(store: PinnedFolder, name: string): Steps<PinnedFolder> {
-    const found = yield* unless(['ENOENT'], store.enter(name));
+  /** The same for one that may be there already. */
+  *enterOrMake(parent: PinnedFolder, name: string): Steps<PinnedFolder> {
+    const found = yield* unless(['ENOENT'], parent.enter(name));
     return (
       found ??
-      (yield* unless(['EEXIST'], this.makeFolder(store, name))) ??
-      (yield* store.enter(name))
+      (yield* unless(['EEXIST'], this.makeFolder(parent, name))) ??
+      (yield* parent.enter(name))
     );
   }
 
@@ -105,8 +124,9 @@ export class Store {
   /** For one that has been removed, so that the next claim need not wait for the disk. */
   letGo(folder: PinnedFolder): void {
     if (this.#closing.size >= MOST_CLOSING) return folder.close();
-    const closing = folder
-      .closeInBackground()
+    // Together at the end of the turn, since waking a thread costs more than a close.
+    const closing = nextTurn()
+      .then(() => folder.closeInBackground())
       .catch((error) => this.#reporter.error(fileError('close', folder.path, error)))
       .finally(() => this.#closing.delete(closing));
     this.#closing.add(closing);
@@ -161,7 +181,7 @@ export class Store {
 }
 
 /** False if another process was first. */
-export function* renames(from: string, to: string): Steps<boolean> {
+function* renames(from: string, to: string): Steps<boolean> {
   try {
     yield* call('rename', from, to);
     return true;

@@ -2,6 +2,7 @@ import { FileError } from '@surewrite/core';
 import { codeOf } from '@surewrite/core/internal';
 import {
   call,
+  constants,
   inBackground,
   makeFolder,
   PinnedFolder,
@@ -15,63 +16,85 @@ import type { Site } from '../site.js';
 import { together } from '../syncing.js';
 import { nextFolderName } from './names.js';
 
-function* enterOrMake(parent: PinnedFolder, name: string, sync: boolean): Steps<PinnedFolder> {
-  const found = yield* unless(['ENOENT'], parent.enter(name));
-  if (found) return found;
-  yield* unless(['EEXIST'], call('mkdir', parent.at(name)));
-  // The folder first, because another job may have found it already.
-  using made = yield* enterNew(parent, name, yield* groupOf(parent));
-  if (sync) yield* together(parent.sync(), made.sync());
-  return yield* parent.enter(name);
-}
+const wayOf = ({ names }: Destination, relativePath: string) => [
+  ...names,
+  ...relativePath.split('/').slice(0, -1),
+];
 
-/** A name that is not a folder's, but a file's or a link's, gets an underscore. */
-function* enterAround(name: string, enter: (name: string) => Steps<PinnedFolder>) {
-  for (; ; name = nextFolderName(name)) {
-    try {
-      return yield* enter(name);
-    } catch (error) {
-      if (codeOf(error) !== 'ENOTDIR') throw error;
-    }
+/** As when a sender has uploaded a folder called `done`. */
+function* isAnothersAndClosed({ route }: PinnedFolder): Steps<boolean> {
+  try {
+    yield* call('access', route, constants.W_OK);
+    return false;
+  } catch (error) {
+    if (codeOf(error) !== 'EACCES') return false; // The filing meets it too.
+    return ![0, process.geteuid?.()].includes(Number((yield* call('stat', route))?.uid));
   }
 }
 
-const subfoldersOf = (relativePath: string) => relativePath.split('/').slice(0, -1);
+/** A name that a file, a link or a sender's own folder has taken gets an underscore. */
+function* enterAround(
+  name: string,
+  isInHotFolder: boolean,
+  enter: (name: string) => Steps<PinnedFolder>,
+): Steps<PinnedFolder> {
+  for (; ; name = nextFolderName(name)) {
+    const folder = yield* unless(['ENOTDIR'], enter(name));
+    if (folder && !(isInHotFolder && (yield* isAnothersAndClosed(folder)))) return folder;
+    folder?.close();
+  }
+}
+
+function* enterOrMake(parent: PinnedFolder, name: string, site: Site): Steps<PinnedFolder> {
+  const found = yield* unless(['ENOENT'], parent.enter(name));
+  if (found) return found;
+  yield* unless(['EEXIST'], site.store.mkdir(parent.at(name)));
+  using made = yield* enterNew(parent, name, yield* groupOf(parent));
+  if (site.sync) yield* together(parent.sync(), made.sync());
+  return yield* parent.enter(name);
+}
+
+/** A subfolder may well have a file's name. For `done` itself that is worth a warning. */
+function* enterLevel(parent: PinnedFolder, name: string, site: Site, isInHotFolder: boolean) {
+  const folder = yield* enterAround(name, isInHotFolder, (it) => enterOrMake(parent, it, site));
+  const path = parent.pathOf(name);
+  if (isInHotFolder && folder.path !== path) {
+    const message = `${path} is a file, a link or another account's folder, so files go to ${folder.path}`;
+    site.reporter.warn(new FileError(message, { code: 'ENOTDIR', path }));
+  }
+  return folder;
+}
+
+function* makeTop(path: string): Steps {
+  if ((yield* call('stat', path))?.isDirectory()) return;
+  yield* inBackground(() => run(makeFolder(path, true)));
+  if ((yield* call('stat', path))?.isDirectory()) return;
+  throw new FileError(`${path} is not a folder`, { code: 'ENOTDIR', path });
+}
 
 /** The folder in `done` or `failed` for a file. It is made if need be. */
 export function* enterDestination(
-  { top, names }: Destination,
+  destination: Destination,
   relativePath: string,
-  { reporter, sync }: Site,
+  site: Site,
 ): Steps<PinnedFolder> {
-  if (names.length === 0 && !(yield* call('stat', top))?.isDirectory())
-    yield* inBackground(() => run(makeFolder(top, true)).then(() => refuseFile(top)));
-  let depth = 0;
-  const way = [...names, ...subfoldersOf(relativePath)];
-  return yield* PinnedFolder.open(top, way, function* (parent, name) {
-    const folder = yield* enterAround(name, (it) => enterOrMake(parent, it, sync));
-    const path = parent.pathOf(name);
-    if (depth++ < names.length && folder.path !== path) {
-      const message = `${path} is a file or a link, not a folder, so files go to ${folder.path}`;
-      reporter.warn(new FileError(message, { code: 'ENOTDIR', path }));
-    }
-    return folder;
-  });
-}
-
-async function refuseFile(path: string): Promise<void> {
-  if ((await run(call('stat', path)))?.isDirectory()) return;
-  throw new FileError(`${path} is not a folder`, { code: 'ENOTDIR', path });
+  const { top, names } = destination;
+  if (names.length === 0) yield* makeTop(top);
+  return yield* PinnedFolder.open(top, wayOf(destination, relativePath), (parent, name, depth) =>
+    enterLevel(parent, name, site, depth < names.length),
+  );
 }
 
 /** The same folder, if it is there. */
 export function findDestination(
-  { top, names }: Destination,
+  destination: Destination,
   relativePath: string,
 ): Steps<PinnedFolder | undefined> {
-  const way = [...names, ...subfoldersOf(relativePath)];
-  const enter = (parent: PinnedFolder, name: string) => enterAround(name, (it) => parent.enter(it));
-  return unless(['ENOENT'], PinnedFolder.open(top, way, enter));
+  const { top, names } = destination;
+  const finding = PinnedFolder.open(top, wayOf(destination, relativePath), (parent, name, depth) =>
+    enterAround(name, depth < names.length, (it) => parent.enter(it)),
+  );
+  return unless(['ENOENT'], finding);
 }
 
 /** Whether the names below the hot folder spell this destination, with any underscores. */

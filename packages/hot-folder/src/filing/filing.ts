@@ -1,4 +1,3 @@
-import { posix } from 'node:path';
 import { FileError } from '@surewrite/core';
 import { codeOf } from '@surewrite/core/internal';
 import {
@@ -12,37 +11,27 @@ import {
   type Steps,
 } from '@surewrite/fs';
 import type { Claim } from '../claims/claim.js';
+import type { Later } from '../later.js';
 import type { Site } from '../site.js';
-import { syncEntries, together } from '../syncing.js';
+import { together } from '../syncing.js';
+import { outputsAmong, secureContents } from './contents.js';
 import { enterDestination } from './destination.js';
 import { finishRemovals, move } from './move.js';
 import { besideName, MOST_NAME_BYTES, namesToTry } from './names.js';
-import { readSidecar, SIDECAR_SUFFIX, writeSidecar } from './sidecar.js';
+import { removeSidecar, SIDECAR_SUFFIX, writeSidecar } from './sidecar.js';
 
-/** What NFS and FUSE make of a file that is deleted while open. It goes by itself. */
-const HIDDEN_WHILE_OPEN = /^\.(?:nfs|fuse_hidden)[\da-f]{8,}$/;
 /** A program that a handler left running may keep adding to the claim. */
 const MOST_ROUNDS = 3;
 
-function outputsAmong(names: string[], { name, header }: Claim): string[] {
-  const uploaded = [name, ...header.companions.map((path) => posix.basename(path))];
-  return names.filter((it) => !uploaded.includes(it));
-}
-
-/** What is in the claim, with the handler's output on the disk by now. */
-export function* secureContents(claim: Claim, sync: boolean): Steps<string[]> {
-  const names = (yield* claim.list()).filter((name) => !HIDDEN_WHILE_OPEN.test(name));
-  const mayBeEdited = sync && claim.history.version;
-  const unsynced = mayBeEdited ? names : outputsAmong(names, claim);
-  if (unsynced.length > 0) yield* together(syncEntries(claim.folder, unsynced));
-  return names;
+function fileLast(names: string[], { name }: Claim): string[] {
+  return names.toSorted((one, other) => Number(one === name) - Number(other === name));
 }
 
 export interface FilingOrder {
   /** Whether the file and its companions are deleted. */
   deletes: boolean;
   /** Asked just before the file goes, if other work came first. */
-  isUnchanged(): Steps<boolean>;
+  findObstacle(): Steps<Later | undefined>;
 }
 
 /** Empties a claim that has an outcome into `done` or `failed`. After a crash it goes on where it was. */
@@ -61,12 +50,12 @@ export class Filing {
     this.#mayHaveBegun = claim.history.filedAs !== undefined;
   }
 
-  /** `names` are from {@link secureContents}. False if the file has changed, and stays. */
-  *run(names: string[]): Steps<boolean> {
+  /** `names` are from {@link secureContents}. If the file has changed, it stays for later. */
+  *run(names: string[]): Steps<Later | undefined> {
     const claim = this.#claim;
     for (let round = 1; ; round++) {
-      if (!(yield* this.#empty(names))) return false;
-      if (yield* claim.remove()) return true;
+      const later = yield* this.#empty(names);
+      if (later || (yield* claim.remove())) return later;
       const { outcome, filedAs } = claim.history;
       claim.note({ outcome: outcome! });
       if (filedAs) claim.note({ filedAs });
@@ -78,7 +67,7 @@ export class Filing {
     }
   }
 
-  *#empty(names: string[]): Steps<boolean> {
+  *#empty(names: string[]): Steps<Later | undefined> {
     const claim = this.#claim;
     const { deletes } = this.#order;
     const kept = deletes ? outputsAmong(names, claim) : names;
@@ -87,18 +76,12 @@ export class Filing {
       const destination = this.#site.places[claim.history.outcome!];
       using target = yield* enterDestination(destination, claim.header.relativePath, this.#site);
       const isAlone = kept.length === 1 && kept[0] === claim.name && !hasFailed;
-      const isFiled =
-        (isAlone && (yield* this.#renameInto(target))) || (yield* this.#moveInto(target, kept));
+      const isFiled = isAlone && (yield* this.#renameInto(target));
+      const later = isFiled ? undefined : yield* this.#moveInto(target, kept);
+      if (later) return later;
       if (this.#site.sync || deletes) yield* together(target.sync(), claim.folder.sync());
-      if (!isFiled) return false;
     }
-    return (
-      !deletes ||
-      (yield* this.#delete(
-        names.filter((it) => !kept.includes(it)),
-        kept,
-      ))
-    );
+    return deletes ? yield* this.#delete(names, kept) : undefined;
   }
 
   /** The usual case is one atomic step, and so needs no journal. */
@@ -115,7 +98,7 @@ export class Filing {
     return true;
   }
 
-  *#moveInto(target: PinnedFolder, names: string[]): Steps<boolean> {
+  *#moveInto(target: PinnedFolder, names: string[]): Steps<Later | undefined> {
     const claim = this.#claim;
     const hasFile = !this.#order.deletes && (this.#mayHaveBegun || names.includes(claim.name));
     if (this.#mayHaveBegun) {
@@ -124,53 +107,67 @@ export class Filing {
       names = yield* finishRemovals(claim.folder, names, copyOf);
     }
     // The file last, so that whoever sees it finds its marker and sidecar too.
-    const left = names.toSorted((a, b) => Number(a === claim.name) - Number(b === claim.name));
+    const left = fileLast(names, claim);
     if (claim.history.filedAs === undefined) yield* this.#chooseName(target, left);
     for (;;) {
       try {
-        if (!(yield* this.#moveAll(target, left))) return false;
-        if (hasFile) this.path = target.pathOf(claim.history.filedAs!);
-        return true;
+        const later = yield* this.#moveAll(target, left);
+        if (hasFile && !later) this.path = target.pathOf(claim.history.filedAs!);
+        return later;
       } catch (error) {
         if (codeOf(error) !== 'EEXIST') throw error;
         this.#mayHaveBegun = false;
-        yield* this.#withdrawSidecar(target);
+        yield* removeSidecar(target.at(this.#sidecarName()), claim.id);
         yield* this.#chooseName(target, left);
       }
     }
   }
 
   /** Takes each name off the list once it is moved. */
-  *#moveAll(target: PinnedFolder, left: string[]): Steps<boolean> {
+  *#moveAll(target: PinnedFolder, left: string[]): Steps<Later | undefined> {
     const claim = this.#claim;
-    if (claim.history.outcome === 'failed') {
-      const others = left.filter((name) => name !== claim.name);
-      const beside = others.map((name): [string, string] => [name, this.#filedNameOf(name)]);
-      yield* writeSidecar(claim, target, this.#sidecarName(), beside, this.#site.sync);
-    }
+    const { id, history } = claim;
+    const sidecar = history.outcome === 'failed' && this.#sidecarName();
+    if (sidecar) yield* this.#writeSidecar(target, left);
     for (let name; (name = left[0]); left.shift()) {
-      if (name === claim.name && !(yield* this.#order.isUnchanged())) {
-        yield* this.#withdrawSidecar(target);
-        return false;
+      const later = name === claim.name && (yield* this.#order.findObstacle());
+      if (later) {
+        if (sidecar) yield* removeSidecar(target.at(sidecar), id);
+        return later;
       }
       yield* move([claim.folder, name], [target, this.#filedNameOf(name)], this.#mayHaveBegun);
     }
-    return true;
+    return undefined;
   }
 
-  *#delete(names: string[], outputs: string[]): Steps<boolean> {
+  /** A file that waited for room would keep one of the few folders that a full disk drains through. */
+  *#writeSidecar(target: PinnedFolder, names: string[]): Steps {
     const claim = this.#claim;
-    if (names.length + outputs.length > 1) {
-      yield* this.#writeJournal();
-      if (!(yield* this.#order.isUnchanged())) return false;
+    const others = names.filter((name) => name !== claim.name);
+    const beside = others.map((name): [string, string] => [name, this.#filedNameOf(name)]);
+    try {
+      yield* writeSidecar(claim, target, this.#sidecarName(), beside, this.#site.sync);
+    } catch (error) {
+      if (!isFull(error) || !(yield* target.isOnMountOf(claim.folder))) throw error;
+      const path = target.pathOf(this.#sidecarName());
+      const message = `There is no room for ${path}. It would say: ${claim.history.error?.message}`;
+      this.#site.reporter.error(new FileError(message, { code: codeOf(error)!, path }));
     }
-    // The file first, so that a new version does not lose its companions.
-    for (const name of names.toSorted(
-      (a, b) => Number(b === claim.name) - Number(a === claim.name),
-    ))
-      yield* unless(['ENOENT'], call('unlink', claim.folder.at(name)));
+  }
+
+  *#delete(names: string[], outputs: string[]): Steps<Later | undefined> {
+    const claim = this.#claim;
+    if (names.length > 1) {
+      yield* this.#writeJournal();
+      const later = yield* this.#order.findObstacle();
+      if (later) return later;
+    }
+    // The file first, at once after the check.
+    for (const name of fileLast(names, claim).reverse()) {
+      if (!outputs.includes(name)) yield* unless(['ENOENT'], call('unlink', claim.folder.at(name)));
+    }
     if (this.#site.sync) yield* together(claim.folder.sync());
-    return true;
+    return undefined;
   }
 
   #sidecarName(filedAs = this.#claim.history.filedAs!): string {
@@ -201,13 +198,6 @@ export class Filing {
     } catch (error) {
       if (!isFull(error)) throw error;
     }
-  }
-
-  *#withdrawSidecar(target: PinnedFolder): Steps {
-    const path = target.at(this.#sidecarName());
-    const { history, id } = this.#claim;
-    if (history.outcome === 'failed' && (yield* readSidecar(path))?.id === id)
-      yield* call('unlink', path);
   }
 }
 

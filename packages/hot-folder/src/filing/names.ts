@@ -33,7 +33,8 @@ export function besideName(other: string, name: string, filedAs: string): string
   const { name: stem, ext } = parse(name);
   // With no extension, the part of the id would pass for one.
   const newStem = ext && filedAs.endsWith(ext) ? filedAs.slice(0, -ext.length) : filedAs;
-  if (other.startsWith(name)) return filedAs + shorten(other.slice(name.length), 50);
-  if (other.startsWith(`${stem}.`)) return newStem + shorten(other.slice(stem.length), 50);
-  return `${newStem}.${shorten(other, 50)}`;
+  const [head, rest] = other.startsWith(name)
+    ? [filedAs, other.slice(name.length)]
+    : [newStem, other.startsWith(`${stem}.`) ? other.slice(stem.length) : `.${other}`];
+  return shorten(head + rest, MOST_NAME_BYTES);
 }

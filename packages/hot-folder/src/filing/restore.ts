@@ -17,7 +17,7 @@ function* find(folder: PinnedFolder, name: string, id: string) {
   for (const filedAs of namesToTry(name, id)) {
     if (count++ === MOST_NAMES) return undefined;
     const path = folder.at(filedAs);
-    const sidecar = yield* unless(['ENAMETOOLONG'], readSidecar(path + SIDECAR_SUFFIX));
+    const sidecar = yield* readSidecar(path + SIDECAR_SUFFIX);
     const status = (sidecar?.firstId ?? sidecar?.id) === id && (yield* statusAt(path, false));
     if (status && status.kind === 'file') return { filedAs, status, sidecar: sidecar! };
   }
@@ -41,10 +41,10 @@ export function* restore(
   const found = folder && (yield* find(folder, posix.basename(relativePath), id));
   if (!found) return undefined;
   const { filedAs, status, sidecar } = found;
-  const { size, modified } = status;
   const companions = [sidecar.companions].flat().filter(isPath);
   // With no inode, which a move between volumes changes.
-  const claim = yield* makeClaim({ relativePath, size, modified, evidence: 'quiet', companions });
+  const version = { size: status.size, modified: status.modified, evidence: 'quiet' } as const;
+  const claim = yield* makeClaim({ ...version, relativePath, companions });
   try {
     yield* move([folder, filedAs], [claim.folder, claim.name], false);
   } catch (error) {
@@ -54,6 +54,7 @@ export function* restore(
   }
   try {
     const attempts = (sidecar.attempts as unknown[]).map((it) => Object(it) as Attempt);
+    if (sidecar.id !== id) claim.note({ changed: { ...version, id: sidecar.id } });
     if (attempts.some(wasCutShort)) claim.note({ withdrawn: 'cut-short' });
     yield* bringBeside(folder, sidecar, claim);
     yield* unless(['ENOENT'], call('unlink', folder.at(filedAs + SIDECAR_SUFFIX)));

@@ -1,7 +1,7 @@
 // NAME.error.json, beside a file that has failed.
 import { codeOf } from '@surewrite/core/internal';
 import { writeAtomic } from '@surewrite/durable';
-import { clock, inBackground, type PinnedFolder, type Steps } from '@surewrite/fs';
+import { call, clock, inBackground, type PinnedFolder, type Steps } from '@surewrite/fs';
 import type { Claim } from '../claims/claim.js';
 import { isId } from '../claims/header.js';
 import type { Attempt } from '../claims/journal.js';
@@ -51,13 +51,19 @@ export function* writeSidecar(
   }
 }
 
+/** For a file that is not going to lie beside it after all. Another job's stays. */
+export function* removeSidecar(path: string, id: string): Steps {
+  if ((yield* readSidecar(path))?.id === id) yield* call('unlink', path);
+}
+
 /** Undefined if it is not there, or is some other file. */
 export function* readSidecar(path: string): Steps<Sidecar | undefined> {
   let stored;
   try {
     stored = parseObject(yield* readSmallFile(path, MOST_BYTES));
   } catch (error) {
-    if (['ENOENT', 'ELOOP', 'EACCES', 'ERR_DAMAGED'].includes(codeOf(error)!)) return undefined;
+    if (['ENOENT', 'ELOOP', 'EACCES', 'ENAMETOOLONG', 'ERR_DAMAGED'].includes(codeOf(error)!))
+      return undefined;
     throw error;
   }
   const { version, id, relativePath, failedAt, attempts } = stored;

@@ -7,6 +7,7 @@ import type { Site } from '../site.js';
 /** The chance of a coincidence at which the warning is given, and the least of one generation. */
 const CERTAIN = 1e-8;
 const LEAST_CHANCE = 1e-3;
+const MOST_CHANCE = 0.9;
 /** Between two traces. Each is also given this many times the time that its listings took. */
 const REST_MS = 1000;
 const REST_FACTOR = 50;
@@ -20,6 +21,11 @@ interface Generation {
   startedAt: number;
   busyMsBefore: number;
   chance: number;
+}
+
+/** The file, and each folder above it: any of them may be what is new. */
+function waysTo(path: string): string[] {
+  return path === '.' ? [] : [path, ...waysTo(posix.dirname(path))];
 }
 
 /**
@@ -68,16 +74,16 @@ export class Feeding {
   #chanceOf(relativePath: string, now: number): number | undefined {
     const last = this.#generation;
     if (this.#isTracing) return undefined;
-    if (!last?.children.has(relativePath)) {
+    if (!last || !waysTo(relativePath).some((path) => last.children.has(path))) {
       const isWaiting = last && now - last.startedAt < PATIENCE_MS;
       return isWaiting || now < this.#restUntil ? undefined : 1;
     }
     const [name, parent] = [posix.basename(relativePath), posix.parse(last.parent)];
-    const isNamedAfter = name.length > parent.base.length && name.includes(parent.name);
+    const isNamedAfter = relativePath.length > last.parent.length && name.includes(parent.name);
     const busyShare = (this.#busyMs - last.busyMsBefore) / (now - last.startedAt);
     const chance = isNamedAfter ? 0 : Math.min(busyShare, 1);
     // A trace that tells nothing would list the folder for every file.
-    if (chance > 0.5) return void (this.#generation = undefined);
+    if (chance > MOST_CHANCE) return void (this.#generation = undefined);
     return last.chance * Math.max(chance, LEAST_CHANCE);
   }
 

@@ -1,16 +1,19 @@
 import { dirname, join } from 'node:path';
 import { SurewriteError } from '@surewrite/core';
 import { codeOf, fileError } from '@surewrite/core/internal';
-import { clock, inBackground, isFull, statusAt, type Steps } from '@surewrite/fs';
+import { clock, inBackground, statusAt, type Steps } from '@surewrite/fs';
 import { FALLBACK_QUIET_MS } from '@surewrite/ready-check/internal';
-import { startEntry, type Claim } from '../claims/claim.js';
+import type { Claim } from '../claims/claim.js';
 import { toFailure } from '../claims/journal.js';
 import { UNIDENTIFIED } from '../claims/open.js';
 import type { FiledEvent } from '../events.js';
+import { secureContents } from '../filing/contents.js';
 import { enterDestination } from '../filing/destination.js';
-import { Filing, secureContents } from '../filing/filing.js';
-import type { Later } from '../later.js';
+import { Filing } from '../filing/filing.js';
+import { AT_ONCE, type Later } from '../later.js';
+import { FRESH_MS } from '../options.js';
 import type { Site } from '../site.js';
+import { wasSignalled } from './blame.js';
 import { callHandler, type Handler } from './job.js';
 import { Versions, type VersionListener, type VersionOptions } from './versions.js';
 
@@ -21,13 +24,6 @@ export const NEVER_ENDED = {
   message: 'The handler timed out and did not end, so it was not tried again',
   code: 'ETIMEDOUT',
 };
-
-/** As `child_process` says it of a command that was ended from outside. */
-export function wasSignalled(error: unknown): boolean {
-  return typeof (error as { signal?: unknown } | undefined)?.signal === 'string';
-}
-
-const AT_ONCE: Later = { afterMs: 0, awaitedBy: 'drained' };
 
 /** The stages of a claim's life. Who calls them decides about retries. The claim must be entered. */
 export class Handling {
@@ -98,26 +94,20 @@ export class Handling {
     const { id, header, history } = claim;
     const { relativePath } = header;
     const type = history.outcome!;
-    const deletes =
-      type === 'done' && !!this.#options.deleteDone && !this.versions.isDoubted(claim);
-    let later: Later | undefined;
-    const { versions } = this;
+    const deletes = type === 'done' && !!this.#options.deleteDone && !claim.mustBeKept;
     const filing = new Filing(claim, this.#site, {
       deletes,
-      *isUnchanged() {
-        later = yield* versions.settle(claim);
-        return !later && claim.id === id && history.outcome === type;
-      },
+      findObstacle: () => this.#findObstacle(claim),
     });
     try {
-      later = yield* this.#linger(claim, deletes);
-      if (later) return later;
-      if (!contents) {
+      let later = yield* this.#linger(claim, deletes);
+      if (!later && !contents) {
         contents = yield* secureContents(claim, sync);
-        if (contents.length > 1 && (later = yield* versions.settle(claim))) return later;
-        if (history.outcome !== type) return AT_ONCE;
+        // That may have taken long.
+        if (contents.length > 1) later = yield* this.#findObstacle(claim);
       }
-      if (!(yield* filing.run(contents))) return later ?? AT_ONCE;
+      later ??= yield* filing.run(contents!);
+      if (later) return later;
     } catch (cause) {
       const { message, code } = fileError('move it to', places[type].path, cause);
       const words = `${relativePath} has been handled and stays claimed for now. ${message}`;
@@ -132,17 +122,20 @@ export class Handling {
     return type === 'failed' ? { ...event, error: history.error } : event;
   }
 
-  /**
-   * Only a first attempt needs no note, because a claim with no journal counts as interrupted. On a
-   * full disk that has to do for later ones too.
-   */
+  /** Whether the outcome still stands for the file as it is now. */
+  *#findObstacle(claim: Claim): Steps<Later | undefined> {
+    const { history, mustBeKept } = claim;
+    const { outcome } = history;
+    const later = yield* this.versions.settle(claim);
+    const stands = history.outcome === outcome && claim.mustBeKept === mustBeKept;
+    return later ?? (stands ? undefined : AT_ONCE);
+  }
+
+  /** Without that note, no attempt may run. */
   *#begin(claim: Claim): Steps {
-    const isFirst = !claim.history.wasAttempted && !claim.hasJournal;
-    claim.note(startEntry());
     try {
-      if (!isFirst) yield* claim.writeJournal(this.#site.sync);
+      yield* claim.noteStart(this.#site.sync);
     } catch (error) {
-      if (isFull(error) && !claim.hasJournal) return;
       claim.note({ withdrawn: 'untouched' });
       throw fileError('begin to handle', claim.path, error);
     }
@@ -153,9 +146,11 @@ export class Handling {
    * lost, so the file first gets the time in which a write would be expected.
    */
   *#linger(claim: Claim, deletes: boolean): Steps<Later | undefined> {
-    const lingerMs = Math.max(this.#options.quietMs ?? 0, FALLBACK_QUIET_MS);
+    const leastMs = claim.version.evidence === 'closed' ? FRESH_MS : FALLBACK_QUIET_MS;
+    const lingerMs = Math.max(this.#options.quietMs ?? 0, leastMs);
     const afterMs = Math.min(claim.heldSince + lingerMs - clock.now(), lingerMs);
-    if (claim.proof || afterMs <= 0 || !(yield* statusAt(claim.route, false))) return undefined;
+    if (claim.hasNoWriter || afterMs <= 0 || !(yield* statusAt(claim.route, false)))
+      return undefined;
     if (!deletes) {
       const destination = this.#site.places[claim.history.outcome!];
       using target = yield* enterDestination(destination, claim.header.relativePath, this.#site);

@@ -1,27 +1,15 @@
-import { codeOf } from '@surewrite/core/internal';
 import { clock, type Timers } from '@surewrite/fs';
+import type { Claim } from '../claims/claim.js';
 import { pauseMs } from '../later.js';
+import { isNotTheFilesFault } from './blame.js';
 
 /** How long `drained` waits for an outage to end. */
 export const OUTAGE_PATIENCE_MS = 10_000;
 
-const SHORTAGES = ['EMFILE', 'ENFILE'];
-/** Not E2BIG or ENAMETOOLONG, which the file's name can cause. */
-const CANNOT_START = ['ENOENT', 'EACCES', 'EAGAIN', 'ENOMEM', 'ETXTBSY', 'ENOEXEC'];
-
-/** Whether a handler's error says that the trouble lies elsewhere than in the file. */
-export function isNotTheFilesFault(error: unknown): boolean {
-  const { syscall, cause } = Object(error) as NodeJS.ErrnoException;
-  const isSpawn = typeof syscall === 'string' && syscall.startsWith('spawn');
-  if (isSpawn && CANNOT_START.includes(codeOf(error)!)) return true;
-  return (
-    codeOf(error) === 'ERR_TRY_LATER' ||
-    [error, cause].some((it) => SHORTAGES.includes(codeOf(it)!))
-  );
-}
-
 export interface OutageListener {
   onBegin(why: string, cause: unknown): void;
+  /** One file has trouble that others do not have. */
+  onSetAside(claim: Claim, cause: unknown): void;
   onTrialDue(): void;
   onLasting(): void;
   onEnd(): void;
@@ -44,6 +32,9 @@ export class Outage {
   readonly #listener: OutageListener;
   /** The files that have failed since the last success. A retry says nothing new. */
   #failed = 0;
+  /** How many handlers have run without trouble, in all and by the time that a claim first had any. */
+  #runs = 0;
+  readonly #runsBefore = new WeakMap<Claim, number>();
   #state: State | undefined;
 
   constructor(afterFailures = Infinity, timers: Timers, listener: OutageListener) {
@@ -61,11 +52,11 @@ export class Outage {
     return this.#state?.ended;
   }
 
-  /** Trials take turns between files that have been tried and new ones, as either may be bad. */
-  get admits(): 'all' | 'none' | 'old first' | 'new first' {
+  /** Every other trial is of any waiting file, because the oldest may be bad. */
+  get admits(): 'all' | 'none' | 'the oldest' | 'any one' {
     const state = this.#state;
     if (state?.trial !== 'due') return state ? 'none' : 'all';
-    return state.trials % 2 === 0 ? 'old first' : 'new first';
+    return state.trials % 2 === 0 ? 'the oldest' : 'any one';
   }
 
   /** Returns the function to call when it is over, whether or not it came as far as the handler. */
@@ -76,20 +67,26 @@ export class Outage {
   }
 
   noteSuccess(isTrial: boolean): void {
+    this.#runs++;
     this.#failed = 0;
     if (isTrial) this.#end();
   }
 
   /** Returns whether the failure is excused, and so does not count against the file. */
-  noteFailure(error: unknown, isTrial: boolean, isRetry: boolean): boolean {
+  noteFailure(claim: Claim, error: unknown, isTrial: boolean): boolean {
     const isTrouble = isNotTheFilesFault(error);
+    if (!isTrouble) this.#runs++;
+    else if (!this.#runsBefore.has(claim)) this.#runsBefore.set(claim, this.#runs);
     if (isTrial && !isTrouble && this.#state?.kind === 'trouble') this.#end();
     const state = this.#state;
     if (state && isTrial) this.#planTrial(state, state.trials + 1);
     if (state) return isTrouble || state.kind === 'failures';
 
-    if (isTrouble) this.#begin('trouble', 'the handler cannot run', error);
-    else if (!isRetry && ++this.#failed >= this.#afterFailures)
+    // If others have run since its first try, the trouble concerns only some files.
+    if (isTrouble && this.#runsBefore.get(claim)! < this.#runs)
+      this.#listener.onSetAside(claim, error);
+    else if (isTrouble) this.#begin('trouble', 'the handler cannot do its work', error);
+    else if (claim.history.failures === 0 && ++this.#failed >= this.#afterFailures)
       this.#begin('failures', `${this.#failed} files failed in a row`, error);
     return isTrouble;
   }

@@ -11,7 +11,11 @@ import {
   type Steps,
 } from '@surewrite/fs';
 import { findHolders, type Evidence } from '@surewrite/ready-check';
-import { askOfVersion, type FollowedOpens } from '@surewrite/ready-check/internal';
+import {
+  askOfVersion,
+  FALLBACK_QUIET_MS,
+  type FollowedOpens,
+} from '@surewrite/ready-check/internal';
 import type { Watcher } from '@surewrite/watcher';
 import type { Claim } from '../claims/claim.js';
 import { idOf, isVersion, versionOf } from '../claims/header.js';
@@ -38,11 +42,9 @@ export interface Arrival {
   evidence: Evidence;
   /** By the wall clock. */
   announcedAt: number;
-  /** Whether notices may have been lost since. */
-  isUnheard?: boolean;
 }
 
-/** `gone`: that version is not there. `open`: it may have a writer. `ours`: it is no upload. */
+/** `gone`: that version is not there. `no folder`: nor is its folder. `open`: it may have a writer. `ours`: it is no upload. */
 export type Refusal = 'gone' | 'no folder' | 'open' | 'ours';
 
 export interface ClaimingParts {
@@ -109,8 +111,12 @@ export class Claiming {
   ): Steps<Refusal | undefined> {
     const { site, watcher } = this.#parts;
     const hasLeases = file.evidence === 'no-writer';
-    // For an untouched file, the lease after the rename tells all that one before it would.
-    if (!hasLeases || status.changed / 1000 > file.announcedAt - CLOCK_TICK_MS) {
+    // For an untouched file, the lease or the count below tells all. And the kernel could merge the
+    // notice of a needless open with a sender's.
+    if (
+      (!hasLeases && file.evidence !== 'closed') ||
+      status.changed / 1000 > file.announcedAt - CLOCK_TICK_MS
+    ) {
       const answer = yield* inBackground(() => watcher.recheck(file.path));
       if (!answer.ready) return answer.reason === 'missing' ? 'gone' : 'open';
     }
@@ -122,9 +128,7 @@ export class Claiming {
     try {
       claim.heldSince = clock.now();
       yield* this.#confirm(claim, status, () => !!opens && opens.count().opens > readers);
-      if (!claim.isConfirmed && (yield* giveBack(claim, source))) return (opens?.count(), 'gone');
-      const wasHeard = opens && readers === 0 && file.evidence === 'closed' && !file.isUnheard;
-      if (claim.isConfirmed && wasHeard) claim.proof ??= 'notices';
+      if (!claim.isConfirmed && (yield* giveBack(claim, source))) return 'gone';
       yield* gatherCompanions(claim, site.places.folder);
       if (site.sync)
         yield* together(
@@ -143,8 +147,11 @@ export class Claiming {
   *#countReaders(path: string, status: Status, followed: FollowedOpens): Steps<number | undefined> {
     const { site, options } = this.#parts;
     const { opens, openSince } = followed.count();
-    if (opens === 0 || clock.now() - openSince >= LONGEST_OPEN_MS) return opens;
+    const openMs = clock.now() - openSince;
+    if (opens === 0 || openMs >= LONGEST_OPEN_MS) return opens;
     if (askOfVersion(path, status, site.runner.volume, options.lease) === 'free') return opens;
+    // Most readers soon leave, and a search of all processes is slow.
+    if (openMs < FALLBACK_QUIET_MS) return undefined;
     // With no list the file waits, and so meets any error that matters.
     const list = yield* inBackground(() => findHolders(path).catch(() => undefined));
     const areAllKnown = list && (list.complete || list.holders.length >= opens);
@@ -160,6 +167,6 @@ export class Claiming {
       isVersion(status, claim.version) &&
       (!volume.keepsInodes || isSameFile(status, before));
     claim.isConfirmed = isSame && (writers === 'free' || (writers === 'unknown' && !wasOpened()));
-    if (writers === 'free') claim.proof = 'lease';
+    claim.hasNoWriter = writers === 'free';
   }
 }

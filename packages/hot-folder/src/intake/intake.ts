@@ -6,17 +6,16 @@ import type { Claim } from '../claims/claim.js';
 import type { Owner } from '../claims/owner.js';
 import { pauseMs } from '../later.js';
 import type { Ledger } from '../ledger.js';
-import { toWatchOptions, type IntakeOptions } from '../options.js';
+import { FRESH_MS, toWatchOptions, type IntakeOptions } from '../options.js';
 import type { Site } from '../site.js';
 import { Claiming, relativePathOf, type Arrival, type Refusal } from './claiming.js';
 import { Companions } from './companions.js';
 import { Heap } from './heap.js';
-import { hasOwnName } from './own-files.js';
+import { ownNamesOf } from './own-files.js';
 
-/** For a sender's last steps: it may check the size, set the time, or rename the file. */
-const FRESH_MS = 2000;
 /** Above every mtime, so that what arrives later is ranked by its turn. */
 const AFTER_BACKLOG = 2 ** 50;
+const BACKLOG_PAUSE_MS = 100;
 /** The pauses up to this one outlast the time in which the watcher takes any open for a writer's. */
 const READER_PAUSE_MS = 4000;
 
@@ -26,8 +25,6 @@ export interface Waiting extends Arrival {
   rank: number;
   refusals: number;
   ticket: number;
-  /** How many rescans there had been when it was announced. */
-  rescans: number;
 }
 
 export interface IntakeParts {
@@ -41,8 +38,6 @@ export interface IntakeParts {
 /** The finished files that wait in the hot folder. */
 export class Intake {
   readonly watcher: Watcher;
-  /** While true, arrivals are ranked by age. */
-  isBacklog = true;
   /** Files that were busy or could not be claimed, and will be tried again. */
   readonly putOff = new Set<string>();
   readonly #parts: IntakeParts;
@@ -51,17 +46,17 @@ export class Intake {
   /** The heap may also hold entries that this map has dropped. */
   readonly #waiting = new Map<string, Waiting>();
   #heap = new Heap<Waiting>();
+  /** While true, arrivals are ranked by age, and none is given out. */
+  #isBacklog = true;
   #dropped = 0;
   #losses = 0;
-  #rescans = 0;
 
   constructor(options: IntakeOptions, parts: IntakeParts) {
     const { site, owner } = (this.#parts = parts);
     const { places } = site;
-    const isOurs = (path: string, isFolder: boolean) => hasOwnName(places, path, isFolder);
     const watchOptions: WatchOptions & TakerOptions = {
       ...toWatchOptions(options),
-      exclude: [isOurs, options.exclude ?? []].flat(),
+      exclude: [ownNamesOf(site), options.exclude ?? []].flat(),
       // The claim puts the file on the disk, together with its new name.
       sync: false,
       [TAKER]: { quietMs: FRESH_MS, folder: places.folder },
@@ -74,7 +69,6 @@ export class Intake {
     watcher
       .on('ready', (event) => this.#add(event))
       .on('removed', ({ path }) => this.#drop(path))
-      .on('rescan', () => this.#rescans++)
       .on('renamed', ({ path, oldPath }) => {
         this.#losses++;
         this.#drop(oldPath);
@@ -92,12 +86,35 @@ export class Intake {
   }
 
   next(): Waiting | undefined {
-    for (let file; (file = this.#heap.pop());) {
+    for (let file; !this.#isBacklog && (file = this.#heap.pop());) {
       if (this.#waiting.get(file.path) !== file) continue;
       this.#waiting.delete(file.path);
       return file;
     }
     return undefined;
+  }
+
+  /** For a trial, since bad files tend to come together. */
+  nextAtRandom(): Waiting | undefined {
+    const file = [...this.#waiting.values()][Math.floor(Math.random() * this.size)];
+    if (file) this.#waiting.delete(file.path);
+    return file;
+  }
+
+  /** The oldest file is known only when all of the backlog is announced, but a slow one is left behind. */
+  async openAfterBacklog(): Promise<void> {
+    const open = () => {
+      this.#isBacklog = false;
+      this.#parts.onArrival();
+    };
+    const openIfStill = (sizeBefore: number) => {
+      const { size } = this;
+      if (size > 0 && size === sizeBefore) open();
+      else if (this.#isBacklog) this.#parts.timers.after(BACKLOG_PAUSE_MS, () => openIfStill(size));
+    };
+    openIfStill(-1);
+    await this.settled();
+    open();
   }
 
   /** Resolves when every file that was finished at the call waits here, or the watcher is closed. */
@@ -115,7 +132,7 @@ export class Intake {
     const { site, ledger } = this.#parts;
     let claim: Claim | Refusal | 'busy' = 'busy';
     try {
-      claim = yield* this.#claiming.claim({ ...file, isUnheard: file.rescans !== this.#rescans });
+      claim = yield* this.#claiming.claim(file);
     } catch (error) {
       if (!isBusy(error) && codeOf(error) !== 'ERR_CLOSED')
         site.reporter.error(fileError(`move ${file.path} into`, site.store.path, error));
@@ -139,10 +156,9 @@ export class Intake {
     const ticket = ledger.open();
     // An upload named `done` goes first, to make way for the folder.
     const isInTheWay = relativePath === done.names[0] || relativePath === failed.names[0];
-    const rank = isInTheWay ? -Infinity : this.isBacklog ? mtimeMs : AFTER_BACKLOG + ticket;
+    const rank = isInTheWay ? -Infinity : this.#isBacklog ? mtimeMs : AFTER_BACKLOG + ticket;
     if (this.#waiting.has(path)) this.#losses++;
     this.#drop(path);
-    const rescans = this.#rescans;
     this.#enqueue({
       path,
       relativePath,
@@ -153,7 +169,6 @@ export class Intake {
       announcedAt: clock.wallTime(),
       refusals: 0,
       ticket,
-      rescans,
     });
   }
 

@@ -1,24 +1,33 @@
 // What lies in the hot folder, and is no upload.
 import { basename, join, sep } from 'node:path';
+import { FileError } from '@surewrite/core';
 import { isSameInode, statusAt, unless, type PinnedFolder, type Steps } from '@surewrite/fs';
 import type { WatchOptions } from '@surewrite/watcher';
 import { spellsDestination } from '../filing/destination.js';
 import { readSidecar, SIDECAR_SUFFIX } from '../filing/sidecar.js';
 import type { Places } from '../places.js';
+import type { Site } from '../site.js';
 
 /** Also those of a hot folder inside this one. */
 const OWN_PREFIX = '.surewrite-';
+const MOST_TOLD = 100;
 
 /** For the watcher's `exclude`. A file that is named like `done` or `failed` is an upload. */
-export function hasOwnName(
-  { folder, done, failed }: Places,
-  path: string,
-  isFolder: boolean,
-): boolean {
-  if (basename(path).startsWith(OWN_PREFIX)) return true;
-  if (!isFolder) return false;
-  const way = path.slice(folder.length).split(sep).filter(Boolean);
-  return spellsDestination(done, way) || spellsDestination(failed, way);
+export function ownNamesOf({ places, reporter }: Site) {
+  const { folder, done, failed } = places;
+  const told = new Set<string>();
+  return (path: string, isFolder: boolean): boolean => {
+    if (basename(path).startsWith(OWN_PREFIX)) return true;
+    const way = isFolder ? path.slice(folder.length).split(sep).filter(Boolean) : [];
+    const own = [done, failed].find((it) => spellsDestination(it, way));
+    // A sender may have made it, and must not wait in vain.
+    if (own && way.join() !== own.names.join() && told.size < MOST_TOLD && !told.has(path)) {
+      told.add(path);
+      const message = `${path} is not served, because its name is kept for ${own.path}`;
+      queueMicrotask(() => reporter.warn(new FileError(message, { code: 'EEXIST', path })));
+    }
+    return own !== undefined;
+  };
 }
 
 /** Whether a file lies in `done` or `failed`, by another spelling or through a mount. */

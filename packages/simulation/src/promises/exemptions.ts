@@ -82,8 +82,8 @@ export function mayMissAtClaim({ setup, hearing }: World, writer: OpenFile): boo
   return !hasNotices(setup) || isUnheard || hearing.isMasked(writer);
 }
 
-/** hot-folder.md: where no opens are heard either, a file is deleted no sooner than this after its claim. */
-export const leastLingerMs = (setup: Setup) => (hasLeases(setup) || hasNotices(setup) ? 0 : 5000);
+/** hot-folder.md: with no lease, a file is deleted no sooner than this after its claim. */
+export const leastLingerMs = (setup: Setup) => (hasNotices(setup) ? 2000 : 5000);
 
 /** For how long after `close()` something may still run. */
 export function lingerMs(closingMs: number): number {

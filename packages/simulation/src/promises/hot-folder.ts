@@ -113,7 +113,9 @@ export class HotFolderService implements Service {
     const { handlerIsMissingUntil, fullUntil, setup } = this.#world;
     if (code === 'ERR_CLAIM_UNIDENTIFIED')
       return setup.handler === 'leaves output' && this.#crashes > 0;
-    return code === 'ERR_PAUSED' ? handlerIsMissingUntil > 0 : code === 'ENOSPC' && fullUntil > 0;
+    return code === 'ERR_PAUSED' || code === 'ERR_TRY_LATER'
+      ? handlerIsMissingUntil > 0
+      : code === 'ENOSPC' && fullUntil > 0;
   }
 
   #badFateOf(inode: Inode): Finding | undefined {

@@ -6,6 +6,7 @@ import type { Process } from '../process/process.js';
 import type { World } from '../run/world.js';
 import type { Finding } from './finding.js';
 
+const SET_ASIDE = /[^/]*superseded-\w+\//;
 const LATE_MS = [0.02, 5, 700];
 
 interface Output {
@@ -61,7 +62,8 @@ export class Outputs {
     return this.#outputs.flatMap(({ inode, subfolder, isLate }) => {
       const path = pathOf(inode.entry!);
       const [, filedIn = ''] = /^\/srv\/in\/(?:done|failed)_*\/(.*)$/.exec(path) ?? [];
-      const isWithJob = filedIn && dirname(filedIn).replaceAll('_', '') === subfolder;
+      const isWithJob =
+        filedIn && dirname(filedIn.replace(SET_ASIDE, '')).replaceAll('_', '') === subfolder;
       // hot-folder.md: a crash while a claim is cleared away leaves late output with no record.
       const isUnidentified = isLate && filedIn.startsWith('unidentified-');
       if (inode.links > 0 && (isWithJob || isUnidentified)) return [];

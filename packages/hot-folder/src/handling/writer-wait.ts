@@ -1,0 +1,69 @@
+import { basename, join } from 'node:path';
+import { clock, inBackground, type Status, type Steps } from '@surewrite/fs';
+import type { NotReady, Ready, ReadyOptions } from '@surewrite/ready-check';
+import { companionPath, Examiner, sidecarsOf, TAKER } from '@surewrite/ready-check/internal';
+import type { Claim } from '../claims/claim.js';
+import { relativePathOf } from '../intake/claiming.js';
+import type { Later } from '../later.js';
+
+const LOOK_MS = 100;
+const STALLED_LOOK_MS = 1000;
+/** `drained` waits this long for a writer to leave, beyond the quiet time. */
+const PATIENCE_MS = 2000;
+
+export type WaitOptions = ReadyOptions & { stalledAfterMs?: number };
+
+/** A claim's wait for its file to be finished. */
+export class WriterWait {
+  /** Whether the file has stood unfinished for `stalledAfterMs`. */
+  isStalled = false;
+  readonly #claim: Claim;
+  readonly #hotFolder: string;
+  readonly #options: WaitOptions;
+  readonly #since = clock.now();
+  #seen: { status: Status; since: number } | undefined;
+  #quietMs = 0;
+  #examiner: Examiner | undefined;
+
+  constructor(claim: Claim, hotFolder: string, options: WaitOptions) {
+    this.#claim = claim;
+    this.#hotFolder = hotFolder;
+    this.#options = options;
+  }
+
+  /** The marker has been given, but new bytes must pass the other checks. */
+  look(): Steps<{ result: Ready | NotReady; remainingMs?: number }> {
+    const examiner = (this.#examiner ??= this.#makeExaminer());
+    return inBackground(async () => {
+      const look = await examiner.look();
+      await look.handle?.close();
+      return look;
+    });
+  }
+
+  /** When to look again at a file that is not finished. */
+  next(status: Status, { reason }: NotReady, remainingMs = 0): Later {
+    const { stalledAfterMs = 30_000 } = this.#options;
+    const now = clock.now();
+    if (this.#seen?.status.changed !== status.changed) this.#seen = { status, since: now };
+    this.isStalled = reason !== 'changing' && now - this.#seen.since >= stalledAfterMs;
+    this.#quietMs = Math.max(this.#quietMs, remainingMs);
+    const isAwaited = now - this.#since < this.#quietMs + PATIENCE_MS;
+    const afterMs = remainingMs || (isAwaited ? LOOK_MS : STALLED_LOOK_MS);
+    return { afterMs, awaitedBy: isAwaited ? 'drained' : 'nobody' };
+  }
+
+  #makeExaminer(): Examiner {
+    const { quietMs, lease, checkFormat, predicate } = this.#options;
+    const [claim, folder] = [this.#claim, this.#hotFolder];
+    const { relativePath, companions } = claim.header;
+    const sidecars = sidecarsOf(this.#options).map((template) =>
+      companionPath('checksum', template, join(folder, relativePath)),
+    );
+    const travelled = sidecars.find((path) => companions.includes(relativePathOf(folder, path)));
+    const sidecar = travelled ? claim.folder.pathOf(basename(travelled)) : sidecars[0];
+    const checksum = sidecar === undefined ? undefined : () => sidecar;
+    const checks = { quietMs, lease, checkFormat, predicate, checksum, minSize: 0 };
+    return new Examiner(claim.path, { ...checks, [TAKER]: { quietMs: LOOK_MS, folder } });
+  }
+}
