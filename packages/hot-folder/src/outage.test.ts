@@ -138,7 +138,7 @@ function fill(folder) {
   for (const size of [2 ** 20, 4096, 1]) {
     const fd = fs.openSync(`${folder}/ballast-${size}`, 'a');
     expect(() => {
-      for (;;) fs.writeSync(fd, Buffer.alloc(size)) && fs.fsyncSync(fd);
+      while (fs.writeSync(fd, Buffer.alloc(size))) fs.fsyncSync(fd);
     }).toThrow('ENOSPC');
     fs.closeSync(fd);
   }

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { HotFolderOptions } from '@surewrite/hot-folder';
 import { deliver, DELIVERIES, sha256, startFileUser } from '@surewrite/test-support/rigs';
 import { measure, median, OURS, type Contender, type Contest } from '../contest.js';
 import { verifyFile } from '../verify.js';
@@ -110,25 +111,35 @@ function backlog(serve: (folder: string) => Promise<unknown>): Contender {
     for (let n = 0; n < size; n++) fs.writeFileSync(`${folder}/${n}`, `${n}`);
     await (await import('@surewrite/durable')).syncVolume(folder);
     await import('@surewrite/hot-folder');
-    await sleep(200); // So that it is a backlog, and past its quiet time.
+    await sleep(2100); // So that it is a backlog, and past its quiet time.
     const metrics = await measure(() => serve(folder));
     return { ...metrics, perSecond: (size * 1000) / metrics.ms };
   };
 }
 
+function served(options: HotFolderOptions): Contender {
+  return backlog(async (folder) => {
+    const { processFolder } = await import('@surewrite/hot-folder');
+    await using inbox = processFolder(folder, () => {}, options);
+    await inbox.drained();
+  });
+}
+
+const SYNCED = `${OURS}, sync, 32 at once`;
+const BARE = 'bare rename loop';
+
 export const hotFolder: Contest = {
   title: 'A backlog of 10,000 small files, with an empty handler',
-  method: 'The bare loop only renames each file into `done`.',
+  method:
+    'The bare loop only renames each file into `done`. A hot folder also waits for the watcher, asks for writers after the claim and after the handler, and makes and removes a folder for each job.',
   size: 10_000,
   scales: true,
   rounds: 3,
   metrics: ['perSecond'],
   contenders: {
-    [OURS]: backlog(async (folder) => {
-      await using served = (await import('@surewrite/hot-folder')).processFolder(folder, () => {});
-      await served.drained();
-    }),
-    'bare rename loop': backlog((folder) => {
+    [OURS]: served({}),
+    [SYNCED]: served({ sync: true, concurrency: 32 }),
+    [BARE]: backlog((folder) => {
       const names = fs.readdirSync(folder);
       fs.mkdirSync(`${folder}/done`);
       for (const name of names) fs.renameSync(`${folder}/${name}`, `${folder}/done/${name}`);
@@ -138,5 +149,8 @@ export const hotFolder: Contest = {
   async verify({ folder, size }) {
     for (let n = 0; n < size; n++) await verifyFile(`${folder}/done/${n}`, [`${n}`]);
   },
-  targets: (of) => [{ says: 'files a second', measured: of(OURS), atLeast: 2000 }],
+  targets: (of) => [
+    { says: "times the bare loop's time", measured: of(BARE) / of(OURS), atMost: 8 },
+    { says: 'of that rate with sync', measured: of(SYNCED) / of(OURS), atLeast: 0.25 },
+  ],
 };
