@@ -43,7 +43,7 @@ export interface HotFolderEvents extends DispatcherEvents {
 export class HotFolder extends Dispatcher<HotFolderEvents> {
   readonly #options: HotFolderOptions;
   readonly #handling: Handling;
-  readonly #feeding = new Feeding(this.site);
+  readonly #feeding = new Feeding(this.site, () => this.counters.waiting);
   readonly #counts = { done: 0, failed: 0, retried: 0 };
   /** The handlers that timed out, and that a retry has waited for. */
   readonly #awaited = new WeakSet<Promise<unknown>>();

@@ -11,6 +11,8 @@ const MOST_CHANCE = 0.9;
 /** Between two traces. Each is also given this many times the time that its listings took. */
 const REST_MS = 1000;
 const REST_FACTOR = 50;
+/** Listing more would hold the event loop. */
+const MOST_WAITING = 2000;
 /** A trace whose files have not come up by then is given up. */
 const PATIENCE_MS = 60_000;
 
@@ -35,13 +37,15 @@ function waysTo(path: string): string[] {
  */
 export class Feeding {
   readonly #site: Site;
+  readonly #countWaiting: () => number;
   #generation: Generation | undefined;
   #isTracing = false;
   #restUntil = 0;
   #busyMs = 0;
 
-  constructor(site: Site) {
+  constructor(site: Site, countWaiting: () => number) {
     this.#site = site;
+    this.#countWaiting = countWaiting;
   }
 
   /** Runs a handler. */
@@ -58,7 +62,8 @@ export class Feeding {
       const before = new Set(yield* this.#list(relativePath));
       const [listedAt, busyMsBefore] = [clock.now(), this.#busyMs];
       const result = yield* handling;
-      const children = new Set((yield* this.#list(relativePath)).filter((it) => !before.has(it)));
+      const names = (yield* this.#list(relativePath)).filter((name) => !before.has(name));
+      const children = new Set(names.map((name) => posix.join(posix.dirname(relativePath), name)));
       this.#busyMs += clock.now() - startedAt;
       this.#restUntil = clock.now() + Math.max(REST_MS, (listedAt - startedAt) * REST_FACTOR);
       const generation = { parent: relativePath, children, startedAt, busyMsBefore, chance };
@@ -73,7 +78,7 @@ export class Feeding {
   /** That the trace up to this file is a coincidence. Undefined if the file is not to be traced. */
   #chanceOf(relativePath: string, now: number): number | undefined {
     const last = this.#generation;
-    if (this.#isTracing) return undefined;
+    if (this.#isTracing || this.#countWaiting() > MOST_WAITING) return undefined;
     if (!last || !waysTo(relativePath).some((path) => last.children.has(path))) {
       const isWaiting = last && now - last.startedAt < PATIENCE_MS;
       return isWaiting || now < this.#restUntil ? undefined : 1;
@@ -91,7 +96,7 @@ export class Feeding {
     try {
       using folder = yield* enterSource(this.#site.places.folder, relativePath);
       const names = folder && (yield* unless(['ENOENT'], call('readdir', folder.route)));
-      return (names ?? []).map((name) => posix.join(posix.dirname(relativePath), name));
+      return names ?? [];
     } catch {
       // The watcher lists it too, and reports the cause.
       return [];
