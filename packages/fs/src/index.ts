@@ -22,7 +22,7 @@ export { createNotifier } from './notifications/create-notifier.js';
 export { NameWatches } from './notifications/name-watches.js';
 export type { Notice, NoticeListener, Notifier } from './notifications/notifier.js';
 export { isWithin, realPathOf, resolveFrom, toPath, toPlainPath } from './paths.js';
-export { PinnedFolder } from './pinned-folder.js';
+export { NO_FOLDER, PinnedFolder } from './pinned-folder.js';
 export { readChunks, readFull, readLines } from './read.js';
 export { nameBeforeRemoval, removeChecked, rename, renameExclusive } from './rename.js';
 export { compare, identityOf, isSameFile, isSameInode, type Stamp } from './stamp.js';

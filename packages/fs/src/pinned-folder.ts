@@ -7,6 +7,9 @@ import { syncFolder } from './folders.js';
 import { statusAt } from './status-at.js';
 import { call, type Steps } from './steps.js';
 
+/** How entering fails if there is no such folder, or something else in its place. */
+export const NO_FOLDER = ['ENOENT', 'ENOTDIR'];
+
 const DESCRIPTORS = '/proc/self/fd';
 /** Linux's O_PATH needs no right to read, and opens nothing on a share's server. */
 const PIN_FLAGS = 0o1000_0000 | constants.O_DIRECTORY | constants.O_NOFOLLOW;

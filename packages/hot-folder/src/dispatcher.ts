@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { join } from 'node:path';
-import { SurewriteError, type WaitOptions } from '@surewrite/core';
+import type { SurewriteError, WaitOptions } from '@surewrite/core';
 import {
   abortError,
   checkOptions,
@@ -14,7 +14,6 @@ import {
 import { tidy, Timers, type Steps } from '@surewrite/fs';
 import type { StalledEvent } from '@surewrite/watcher';
 import type { Claim } from './claims/claim.js';
-import { toFailure } from './claims/journal.js';
 import { Owner } from './claims/owner.js';
 import { recover } from './claims/recovery.js';
 import { Outage } from './handling/outage.js';
@@ -87,21 +86,8 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
       timers,
       onArrival: () => this.scheduler.dispatch(),
     });
-    this.outage = new Outage(options.pauseAfterFailures, timers, {
-      onBegin: (why, cause) => {
-        const message = `Paused, because ${why}: ${toFailure(cause).message}. Files stay, and one is tried now and then`;
-        const error = new SurewriteError(message, {
-          code: 'ERR_PAUSED',
-          cause,
-          path: places.folder,
-        });
-        report(error);
-        emitTo(this as EventEmitter, 'paused', error);
-      },
-      onSetAside: ({ header, path }, cause) => {
-        const message = `${header.relativePath} stays claimed, and is tried now and then: ${toFailure(cause).message}`;
-        report(new SurewriteError(message, { code: 'ERR_TRY_LATER', cause, path }));
-      },
+    this.outage = new Outage(options.pauseAfterFailures, site, timers, {
+      onBegin: (error) => emitTo(this as EventEmitter, 'paused', error),
       onTrialDue: () => this.scheduler.dispatch(),
       onLasting: () => ledger.release(),
       onEnd: () => {

@@ -71,22 +71,23 @@ export function placesOf(path: PathLike, options: HandlingOptions): Places {
   return { folder, done, failed };
 }
 
+function* isMissing(path: string): Steps<boolean> {
+  try {
+    return !(yield* statusAt(path, true));
+  } catch {
+    // Whoever goes on to use the path meets the cause again, and reports it.
+    return false;
+  }
+}
+
 /** Each of these may be a typing error, or a volume that is not mounted. */
 export function* findMissing({ folder, done, failed }: Places): Steps<FileError[]> {
   const missing = (path: string, more: string) =>
     new FileError(`${path} does not exist${more}`, { code: 'ENOENT', path });
-  const isMissing = function* (path: string) {
-    // Whoever goes on to use the path meets any other cause, and reports it.
-    return (yield* unless(['EACCES'], hasNothingAt(path))) ?? false;
-  };
   const warnings = (yield* isMissing(folder)) ? [missing(folder, ' yet; waiting for it')] : [];
   for (const { path, names } of [done, failed]) {
     if (names.length === 0 && (yield* isMissing(dirname(path))))
       warnings.push(missing(dirname(path), `, and will be made for ${path}`));
   }
   return warnings;
-}
-
-function* hasNothingAt(path: string): Steps<boolean> {
-  return !(yield* statusAt(path, true));
 }

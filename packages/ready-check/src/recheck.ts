@@ -25,8 +25,8 @@ import { ctimeAgeMs, FALLBACK_QUIET_MS } from './stillness.js';
 const OPENED = notReady('in-use', 'opened again, perhaps for writing');
 const BEING_READ = notReady('in-use', 'open for reading');
 
-/** A whole stamp; or one of the others, for a file that has been renamed and so has a new ctime. */
-export type Version = Stamp | Pick<Stamp, 'size' | 'modified'> | { beforeRename: Stamp };
+/** A whole stamp; or the earlier one of a file that has been renamed and so has a new ctime. */
+export type Version = Stamp | { beforeRename: Stamp };
 
 export interface RecheckOptions extends Pick<ReadyOptions, 'lease' | 'quietMs'> {
   /** With `anyone`, the caller must not have the file open itself. Default: `writers`. */
@@ -37,10 +37,8 @@ function isVersion(stamp: Stamp, version: Version, keepsInodes: boolean): boolea
   if ('beforeRename' in version) {
     const { size, modified } = version.beforeRename;
     const isSame = !keepsInodes || isSameFile(version.beforeRename, stamp);
-    return isSame && isVersion(stamp, { size, modified }, keepsInodes);
+    return isSame && stamp.size === size && stamp.modified === modified;
   }
-  if (!('changed' in version))
-    return stamp.size === version.size && stamp.modified === version.modified;
   return ['none', 'attributes'].includes(compare(version, stamp, keepsInodes));
 }
 

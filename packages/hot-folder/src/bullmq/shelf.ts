@@ -2,15 +2,21 @@ import { join } from 'node:path';
 import { FileError, type SurewriteError } from '@surewrite/core';
 import { fileError } from '@surewrite/core/internal';
 import { withLock } from '@surewrite/durable';
-import { call, immediate, statusAt, unless, type PinnedFolder, type Steps } from '@surewrite/fs';
+import {
+  call,
+  immediate,
+  NO_FOLDER,
+  statusAt,
+  unless,
+  type PinnedFolder,
+  type Steps,
+} from '@surewrite/fs';
 import { Claim } from '../claims/claim.js';
 import { isId, type Header } from '../claims/header.js';
 import { openClaim } from '../claims/open.js';
 import type { Site } from '../site.js';
 import { together } from '../syncing.js';
 import { keepJournal } from '../turn.js';
-
-const ABSENT = ['ENOENT', 'ENOTDIR'];
 
 /** Where claims lie while BullMQ, and no process, is their owner. Each is named by its job's id. */
 export class Shelf {
@@ -98,6 +104,6 @@ export class Shelf {
 
   *#enter(): Steps<PinnedFolder | undefined> {
     using top = yield* this.#site.store.open();
-    return top && (yield* unless(ABSENT, top.enter(this.#name)));
+    return top && (yield* unless(NO_FOLDER, top.enter(this.#name)));
   }
 }

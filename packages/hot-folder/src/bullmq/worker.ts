@@ -50,10 +50,9 @@ export function workFolder(
   const site = siteOf(places, worker, options.sync);
   const { runner, reporter } = site;
   const jobs: JobRunner = new JobRunner(site, new Shelf(site, queueName), handler, { ...options });
-  runner.run(findMissing(places)).then(
-    (warnings) => warnings.forEach((warning) => reporter.warn(warning)),
-    (error) => reporter.error(fileError('check', places.folder, error)),
-  );
+  void runner
+    .run(findMissing(places))
+    .then((warnings) => warnings.forEach((it) => reporter.warn(it)));
   worker.on('closing', () => jobs.noteClosing());
   worker.on('failed', (job, error) => {
     if (!job?.finishedOn || !isId(job.id)) return;

@@ -1,8 +1,15 @@
 // Beside its folder of claims, each process has a card that says who it is, and that it keeps locked.
 // Format 1 has the facts in the file. Format 2 has them in its name, which no power cut, full disk or
 // client's cache can empty.
-import { call, cannotLock, closing, immediate, unless, type Steps } from '@surewrite/fs';
-import type { PinnedFolder } from '@surewrite/fs';
+import {
+  call,
+  cannotLock,
+  closing,
+  immediate,
+  unless,
+  type PinnedFolder,
+  type Steps,
+} from '@surewrite/fs';
 import { parseObject, readUpTo, UNTRUSTING_READ } from '../small-files.js';
 import { isAlive, sharesMachine, shorten, type Identity } from './identity.js';
 

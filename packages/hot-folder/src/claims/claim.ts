@@ -6,6 +6,7 @@ import {
   closing,
   constants,
   isFull,
+  NO_FOLDER,
   syncFolder,
   tidy,
   unless,
@@ -137,7 +138,7 @@ export class Claim {
 
   /** False if its folder is gone. */
   *enter(): Steps<boolean> {
-    this.#folder ??= yield* unless(['ENOENT', 'ENOTDIR'], this.#store.enter(...this.#address));
+    this.#folder ??= yield* unless(NO_FOLDER, this.#store.enter(...this.#address));
     return this.#folder !== undefined;
   }
 

@@ -1,4 +1,4 @@
-import { call, unless, type PinnedFolder, type Steps } from '@surewrite/fs';
+import { call, NO_FOLDER, unless, type PinnedFolder, type Steps } from '@surewrite/fs';
 import { readSmallFile } from '../small-files.js';
 import { Claim, isRecord, removeClaimFolder, startEntry, type Address } from './claim.js';
 import type { Header } from './header.js';
@@ -31,7 +31,7 @@ export function* openClaim(
   address: Address,
   starts: number,
 ): Steps<Claim | undefined> {
-  using folder = yield* unless(['ENOENT', 'ENOTDIR'], home.enter(address[1]));
+  using folder = yield* unless(NO_FOLDER, home.enter(address[1]));
   const names = folder && (yield* unless(['ENOENT'], call('readdir', folder.route)));
   if (!names) return undefined;
   const records = names.filter(isRecord);

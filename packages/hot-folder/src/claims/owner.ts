@@ -5,6 +5,7 @@ import {
   call,
   constants,
   isWindows,
+  NO_FOLDER,
   runSync,
   statusAt,
   traitsOf,
@@ -20,7 +21,6 @@ import { ownIdentity } from './identity.js';
 import type { Store } from './store.js';
 
 const { O_CREAT, O_NOFOLLOW, O_NONBLOCK, O_WRONLY } = constants;
-const ABSENT = ['ENOENT', 'ENOTDIR'];
 
 /** This process's folder of claims, and its card. */
 export class Owner {
@@ -44,7 +44,7 @@ export class Owner {
 
   /** Its folder is made when it is first needed, and again if the hot folder has been made anew. */
   *enter(): Steps<PinnedFolder> {
-    const home = yield* unless(ABSENT, this.#store.enter(this.name));
+    const home = yield* unless(NO_FOLDER, this.#store.enter(this.name));
     if (home) return home;
     // In one go, so that no two claims do it at once.
     runSync(this.#establish());
@@ -63,10 +63,10 @@ export class Owner {
     if (!this.#card) return;
     const { name } = this.#card;
     this.#dropCard();
-    using store = runSync(unless(ABSENT, this.#store.enter()));
+    using store = runSync(unless(NO_FOLDER, this.#store.enter()));
     if (!store) return;
     const removal = this.#store.removeFolder(store.at(this.name));
-    runSync(unless([...ABSENT, 'ENOTEMPTY', 'EEXIST'], removal));
+    runSync(unless([...NO_FOLDER, 'ENOTEMPTY', 'EEXIST'], removal));
     runSync(unless(['ENOENT'], call('unlink', store.at(name))));
   }
 

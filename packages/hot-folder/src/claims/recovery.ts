@@ -1,6 +1,6 @@
 import { FileError } from '@surewrite/core';
 import { codeOf, fileError } from '@surewrite/core/internal';
-import { call, statusAt, unless, type PinnedFolder, type Steps } from '@surewrite/fs';
+import { call, NO_FOLDER, statusAt, unless, type PinnedFolder, type Steps } from '@surewrite/fs';
 import type { Reporter } from '../reporter.js';
 import { rest } from '../runner.js';
 import { isCardAlive, isCardOf, isOwnerName } from './card.js';
@@ -47,14 +47,14 @@ function* findCard(store: PinnedFolder, owner: string, names: string[]): Steps<s
 function* isDead(heir: Heir, store: PinnedFolder, owner: string, card: string): Steps<boolean> {
   const verdict = yield* isCardAlive(store, card, yield* heir.owner.describe(store));
   if (typeof verdict === 'boolean') return !verdict;
-  using home = yield* unless(['ENOENT', 'ENOTDIR'], store.enter(owner));
+  using home = yield* unless(NO_FOLDER, store.enter(owner));
   if (!home || (yield* call('readdir', home.route)).length === 0) return false;
   const message = `Cannot tell from here whether process ${verdict.pid} on ${verdict.host} lives, so its claims stay. If it is dead, remove ${store.pathOf(card)}`;
   throw new FileError(message, { code: 'ERR_OWNER_UNKNOWN', path: home.path });
 }
 
 function* inherit(heir: Heir, store: PinnedFolder, dead: string, card?: string): Steps {
-  using home = yield* unless(['ENOENT', 'ENOTDIR'], store.enter(dead));
+  using home = yield* unless(NO_FOLDER, store.enter(dead));
   if (!home) return;
   for (const name of (yield* unless(['ENOENT'], call('readdir', home.route))) ?? []) {
     try {

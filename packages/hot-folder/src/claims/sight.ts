@@ -1,5 +1,13 @@
-import { call, closing, statusAt, statusOf, unless, type Status, type Steps } from '@surewrite/fs';
-import type { VolumeTraits } from '@surewrite/fs';
+import {
+  call,
+  closing,
+  statusAt,
+  statusOf,
+  unless,
+  type Status,
+  type Steps,
+  type VolumeTraits,
+} from '@surewrite/fs';
 import { askOfVersion } from '@surewrite/ready-check/internal';
 import { UNTRUSTING_READ } from '../small-files.js';
 import type { Claim } from './claim.js';

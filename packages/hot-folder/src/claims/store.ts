@@ -2,12 +2,21 @@ import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { FileError } from '@surewrite/core';
 import { codeOf, fileError } from '@surewrite/core/internal';
-import { call, isFull, nextTurn, PinnedFolder, statusAt, unless, type Steps } from '@surewrite/fs';
+import {
+  call,
+  isFull,
+  nextTurn,
+  NO_FOLDER,
+  PinnedFolder,
+  statusAt,
+  unless,
+  type Steps,
+} from '@surewrite/fs';
 import { enterNew, groupOf } from '../group.js';
 import type { Reporter } from '../reporter.js';
 import { together } from '../syncing.js';
 
-export const STORE_NAME = '.surewrite-claims';
+const STORE_NAME = '.surewrite-claims';
 const MOST_CLOSING = 32;
 const SPARES = Array.from({ length: 6 }, (_, number) => `spare-${number}`);
 
@@ -39,7 +48,7 @@ export class Store {
 
   /** The store itself, once it has proved to be a part of the hot folder. Undefined if there is none. */
   *open(): Steps<PinnedFolder | undefined> {
-    const store = yield* unless(['ENOENT', 'ENOTDIR'], this.enter());
+    const store = yield* unless(NO_FOLDER, this.enter());
     if (!store) return undefined;
     try {
       if (!(yield* store.isOnMountOf(new PinnedFolder(this.#hotFolder)))) {
@@ -165,7 +174,7 @@ export class Store {
     using store = yield* this.enter();
     this.#lacksSpares = true;
     for (const name of SPARES) {
-      using spare = yield* unless(['ENOENT', 'ENOTDIR'], store.enter(name));
+      using spare = yield* unless(NO_FOLDER, store.enter(name));
       if (!spare || (yield* call('readdir', spare.route)).length > 0) continue;
       if (yield* renames(store.at(name), path)) return true;
     }

@@ -18,9 +18,9 @@ import {
 import { recheck } from '@surewrite/ready-check/internal';
 import { together } from '../syncing.js';
 
-export type Entry = [folder: PinnedFolder, name: string];
+type Name = [folder: PinnedFolder, name: string];
 
-const routeOf = ([folder, name]: Entry) => folder.at(name);
+const routeOf = ([folder, name]: Name) => folder.at(name);
 
 async function hashOf(path: string): Promise<string> {
   const hash = createHash('sha256');
@@ -54,7 +54,7 @@ export function* finishRemovals(
   return others;
 }
 
-function* carryFolder(from: Entry, to: Entry, mayHaveBegun: boolean): Steps {
+function* carryFolder(from: Name, to: Name, mayHaveBegun: boolean): Steps {
   yield* unless(mayHaveBegun ? ['EEXIST'] : [], call('mkdir', routeOf(to)));
   {
     using source = yield* from[0].enter(from[1]);
@@ -72,7 +72,7 @@ function* carryFolder(from: Entry, to: Entry, mayHaveBegun: boolean): Steps {
 }
 
 /** Between volumes. Each copy is on the disk before its source goes. */
-function* carry(from: Entry, to: Entry, mayHaveBegun: boolean): Steps {
+function* carry(from: Name, to: Name, mayHaveBegun: boolean): Steps {
   const [source, target] = [routeOf(from), routeOf(to)];
   const kind = (yield* statusAt(source, false))?.kind;
   if (kind === 'folder') return yield* carryFolder(from, to, mayHaveBegun);
@@ -88,7 +88,7 @@ function* carry(from: Entry, to: Entry, mayHaveBegun: boolean): Steps {
 }
 
 /** Moves anything, to any volume, or fails with `EEXIST`. `mayHaveBegun` is for after a crash. */
-export function* move(from: Entry, to: Entry, mayHaveBegun: boolean): Steps {
+export function* move(from: Name, to: Name, mayHaveBegun: boolean): Steps {
   const [source, target] = [routeOf(from), routeOf(to)];
   try {
     try {

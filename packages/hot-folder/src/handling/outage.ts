@@ -1,15 +1,16 @@
+import { SurewriteError } from '@surewrite/core';
 import { clock, type Timers } from '@surewrite/fs';
 import type { Claim } from '../claims/claim.js';
+import { toFailure } from '../claims/journal.js';
 import { pauseMs } from '../later.js';
+import type { Site } from '../site.js';
 import { isNotTheFilesFault } from './blame.js';
 
 /** How long `drained` waits for an outage to end. */
 export const OUTAGE_PATIENCE_MS = 10_000;
 
 export interface OutageListener {
-  onBegin(why: string, cause: unknown): void;
-  /** One file has trouble that others do not have. */
-  onSetAside(claim: Claim, cause: unknown): void;
+  onBegin(error: SurewriteError): void;
   onTrialDue(): void;
   onLasting(): void;
   onEnd(): void;
@@ -28,6 +29,7 @@ interface State {
 /** While no handler can succeed, it lets only one file be tried now and then. */
 export class Outage {
   readonly #afterFailures: number;
+  readonly #site: Site;
   readonly #timers: Timers;
   readonly #listener: OutageListener;
   /** The files that have failed since the last success. A retry says nothing new. */
@@ -37,8 +39,9 @@ export class Outage {
   readonly #runsBefore = new WeakMap<Claim, number>();
   #state: State | undefined;
 
-  constructor(afterFailures = Infinity, timers: Timers, listener: OutageListener) {
+  constructor(afterFailures = Infinity, site: Site, timers: Timers, listener: OutageListener) {
     this.#afterFailures = afterFailures;
+    this.#site = site;
     this.#timers = timers;
     this.#listener = listener;
   }
@@ -83,8 +86,7 @@ export class Outage {
     if (state) return isTrouble || state.kind === 'failures';
 
     // If others have run since its first try, the trouble concerns only some files.
-    if (isTrouble && this.#runsBefore.get(claim)! < this.#runs)
-      this.#listener.onSetAside(claim, error);
+    if (isTrouble && this.#runsBefore.get(claim)! < this.#runs) this.#setAside(claim, error);
     else if (isTrouble) this.#begin('trouble', 'the handler cannot do its work', error);
     else if (claim.history.failures === 0 && ++this.#failed >= this.#afterFailures)
       this.#begin('failures', `${this.#failed} files failed in a row`, error);
@@ -97,7 +99,19 @@ export class Outage {
     const ended = new Promise<void>((resolve) => (end = () => (cancel(), resolve())));
     this.#state = { kind, since: clock.now(), trials: 0, trial: 'later', ended, end };
     this.#planTrial(this.#state, 0);
-    this.#listener.onBegin(why, cause);
+    const message = `Paused, because ${why}: ${toFailure(cause).message}. Files stay, and one is tried now and then`;
+    const error = new SurewriteError(message, {
+      code: 'ERR_PAUSED',
+      cause,
+      path: this.#site.places.folder,
+    });
+    this.#site.reporter.error(error);
+    this.#listener.onBegin(error);
+  }
+
+  #setAside({ header, path }: Claim, cause: unknown): void {
+    const message = `${header.relativePath} stays claimed, and is tried now and then: ${toFailure(cause).message}`;
+    this.#site.reporter.error(new SurewriteError(message, { code: 'ERR_TRY_LATER', cause, path }));
   }
 
   #planTrial(state: State, trials: number): void {

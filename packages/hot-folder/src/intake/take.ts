@@ -3,6 +3,7 @@ import { codeOf } from '@surewrite/core/internal';
 import {
   call,
   isSameInode,
+  NO_FOLDER,
   PinnedFolder,
   renameExclusive,
   statusAt,
@@ -11,11 +12,9 @@ import {
 } from '@surewrite/fs';
 import type { Claim } from '../claims/claim.js';
 
-export const ABSENT = ['ENOENT', 'ENOTDIR'];
-
 /** The folder in which a file arrived. Undefined if it is gone, or a link has taken its place. */
 export function enterSource(hotFolder: string, relativePath: string) {
-  return unless(ABSENT, PinnedFolder.open(hotFolder, relativePath.split('/').slice(0, -1)));
+  return unless(NO_FOLDER, PinnedFolder.open(hotFolder, relativePath.split('/').slice(0, -1)));
 }
 
 /** Moves the file into its claim. False if it is gone, as when another process was first. */
@@ -54,7 +53,7 @@ export function* gatherCompanions(claim: Claim, hotFolder: string, replaces = fa
     const [from, to] = [source!.at(name), claim.folder.at(name)];
     // A crash in a move by `link` leaves both names.
     if (isSameInode(yield* statusAt(to, false), status))
-      yield* unless(ABSENT, call('unlink', from));
+      yield* unless(NO_FOLDER, call('unlink', from));
     else
       yield* unless(
         ['ENOENT', 'EEXIST'],
