@@ -16,6 +16,7 @@ import type { StalledEvent } from '@surewrite/watcher';
 import type { Claim } from './claims/claim.js';
 import { Owner } from './claims/owner.js';
 import { recover } from './claims/recovery.js';
+import type { Store } from './claims/store.js';
 import { Outage } from './handling/outage.js';
 import { Intake } from './intake/intake.js';
 import type { Later } from './later.js';
@@ -48,6 +49,10 @@ export interface Counters {
 
 type EventMap<Events> = DispatcherEvents & Record<keyof Events, unknown[]>;
 
+function* prepareStore(store: Store): Steps {
+  if (yield* store.prepare()) yield* store.sync();
+}
+
 /** Claims the files of a folder, oldest first and so many at a time, and those of dead processes. */
 export abstract class Dispatcher<Events extends EventMap<Events>> extends EventEmitter<Events> {
   /** Resolves when the folder has been scanned, and the claims of dead processes taken over. */
@@ -78,7 +83,7 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
     const report = (error: SurewriteError) => site.reporter.error(error);
     const close = () => this.close().catch(report);
     const [ledger, timers] = [this.#ledger, this.#timers];
-    const owner = (this.#owner = new Owner(site.store));
+    const owner = (this.#owner = new Owner(site.store, site.sync));
     this.#intake = new Intake(options, {
       site,
       owner,
@@ -197,7 +202,7 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
     const { places, store, reporter } = this.site;
     for (const warning of yield* findMissing(places)) reporter.warn(warning);
     // Now, since the disk may be full by the first claim. That meets any cause again, and reports it.
-    yield* tidy(store.prepare());
+    yield* tidy(prepareStore(store));
     yield* this.sweep();
   }
 

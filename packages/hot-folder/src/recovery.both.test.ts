@@ -1,5 +1,7 @@
 import fs from 'node:fs';
+import { basename, dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { blocking } from '@surewrite/fs';
 import {
   Disk,
   node,
@@ -10,7 +12,7 @@ import {
   seededBytes,
   until,
 } from '@surewrite/test-support';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { contents, put, serve, serveElsewhere } from './serve.test-helper.js';
 
 const HANG = 'print(job); await sleep(1e6);';
@@ -47,6 +49,32 @@ test('a file that kills the process ends in failed, and those beside it do not',
     error: { code: 'ERR_INTERRUPTED' },
     attempts: Array(3).fill({ interrupted: true }),
   });
+});
+
+test('of two heirs, the slower does not take the claim from the quicker', async () => {
+  const top = scratchFolder();
+  put(`${top}/a`);
+  const dead = serveElsewhere(top, HANG);
+  await dead.printed('\n');
+  await dead.stop('SIGKILL');
+  const quicker = `${top}/.surewrite-claims/quicker`;
+  const folder = dirname(dead.records[0].path);
+  const { rename } = blocking;
+  const spy = vi.spyOn(blocking, 'rename').mockImplementation((from, to) => {
+    if (from.endsWith(basename(folder))) {
+      fs.mkdirSync(quicker);
+      fs.renameSync(folder, `${quicker}/${basename(folder)}`);
+    }
+    rename(from, to);
+  });
+  onTestFinished(() => spy.mockRestore());
+  const served = serve(top);
+  await served.finish();
+  expect([served.jobs, served.errors, fs.readdirSync(quicker)]).toEqual([
+    [],
+    [],
+    [basename(folder)],
+  ]);
 });
 
 test('a restart that does not come to a claim is not held against it', async () => {

@@ -198,9 +198,11 @@ export class Claim {
     return syncFolder(this.folder.at('..'), {}, dirname(this.folder.path));
   }
 
-  /** It has to be entered again afterwards. */
+  /** Fails with `ENOENT` if another process has taken it. It has to be entered again afterwards. */
   *moveTo(home: PinnedFolder, address: Address): Steps {
-    yield* call('rename', this.folder.at(`../${this.#address[1]}`), home.at(address[1]));
+    // By its old address: a pinned folder would be followed to where that process has put it.
+    using from = yield* this.#store.enter(this.#address[0]);
+    yield* call('rename', from.at(this.#address[1]), home.at(address[1]));
     this.leave();
     this.#address = address;
   }

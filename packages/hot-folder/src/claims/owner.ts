@@ -26,12 +26,14 @@ const { O_CREAT, O_NOFOLLOW, O_NONBLOCK, O_WRONLY } = constants;
 export class Owner {
   readonly name = `${OWNER_PREFIX}${process.pid}-${randomUUID().slice(0, 8)}`;
   readonly #store: Store;
+  readonly #sync: boolean;
   readonly #identity = ownIdentity();
   #card: { fd: number; name: string } | undefined;
   /** Windows and shares may refuse to remove a name of a file that is open. */
   #mayLinkCard = false;
 
-  constructor(store: Store) {
+  constructor(store: Store, sync: boolean) {
+    this.#sync = sync;
     this.#store = store;
   }
 
@@ -48,7 +50,7 @@ export class Owner {
     if (home) return home;
     // In one go, so that no two claims do it at once.
     runSync(this.#establish());
-    yield* this.#store.syncWay();
+    if (this.#sync) yield* this.#store.sync();
     return yield* this.#store.enter(this.name);
   }
 

@@ -87,12 +87,7 @@ function* inheritClaim(heir: Heir, from: PinnedFolder, dead: string, name: strin
   const isUnidentified = claim.history.error?.code === UNIDENTIFIED;
   if (!isUnidentified && !heir.accepts(claim.header.relativePath)) return;
   using home = yield* heir.owner.enter();
-  try {
-    if (!(yield* claim.enter())) return;
-    yield* claim.moveTo(home, [heir.owner.name, name]);
-  } finally {
-    claim.leave();
-  }
+  yield* claim.moveTo(home, [heir.owner.name, name]);
   claim.mayLackCompanions = !claim.history.outcome;
   heir.adopt(claim);
 }

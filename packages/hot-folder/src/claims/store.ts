@@ -30,15 +30,13 @@ export class Store {
   group: number | undefined;
   readonly #hotFolder: string;
   readonly #reporter: Reporter;
-  readonly #sync: boolean;
   readonly #closing = new Set<Promise<unknown>>();
   #lacksSpares = true;
 
-  constructor(hotFolder: string, reporter: Reporter, sync: boolean) {
+  constructor(hotFolder: string, reporter: Reporter) {
     this.path = join(hotFolder, STORE_NAME);
     this.#hotFolder = hotFolder;
     this.#reporter = reporter;
-    this.#sync = sync;
   }
 
   /** A folder below it, which must be there. */
@@ -63,8 +61,8 @@ export class Store {
     }
   }
 
-  /** Makes the store and its spares, as far as they are missing. */
-  *prepare(): Steps {
+  /** Makes the store and its spares, as far as they are missing. True if the store is new. */
+  *prepare(): Steps<boolean> {
     const top = new PinnedFolder(this.#hotFolder);
     const found = yield* statusAt(this.path, false);
     if (found?.kind !== 'folder') {
@@ -74,6 +72,7 @@ export class Store {
     }
     using store = yield* this.open();
     if (store) yield* this.#stock(store);
+    return found?.kind !== 'folder';
   }
 
   /** On a full disk it takes a spare, if that can be moved there. */
@@ -115,9 +114,8 @@ export class Store {
     );
   }
 
-  /** With `sync`, puts the names that lead to such a folder on the disk. */
-  *syncWay(): Steps {
-    if (!this.#sync) return;
+  /** Puts the store, and the names in it, on the disk. */
+  *sync(): Steps {
     using store = yield* this.enter();
     yield* together(store.sync(), new PinnedFolder(this.#hotFolder).sync());
   }

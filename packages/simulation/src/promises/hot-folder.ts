@@ -113,9 +113,10 @@ export class HotFolderService implements Service {
     const { handlerIsMissingUntil, fullUntil, setup } = this.#world;
     if (code === 'ERR_CLAIM_UNIDENTIFIED')
       return setup.handler === 'leaves output' && this.#crashes > 0;
+    // On a full disk, two jobs may each put a spare in the place of `done`. One then tries again.
     return code === 'ERR_PAUSED' || code === 'ERR_TRY_LATER'
       ? handlerIsMissingUntil > 0
-      : code === 'ENOSPC' && fullUntil > 0;
+      : ['ENOSPC', 'ENOENT'].includes(code) && fullUntil > 0;
   }
 
   #badFateOf(inode: Inode): Finding | undefined {

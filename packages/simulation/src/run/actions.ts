@@ -77,6 +77,7 @@ const ACTIONS = {
   'fill the disk'({ world, calls }: Hands, ms: number) {
     const { setup, volume, timeline } = world;
     calls.find(`${CLAIMS}/spare-5`, false);
+    volume.syncNames();
     const isForGood = setup.deleteDone && setup.handler === 'reads' && setup.processes === 1;
     [volume.isFull, world.fullUntil] = [true, isForGood ? Infinity : world.now + ms];
     timeline.outsideAfter(ms, () => (volume.isFull = world.now < world.fullUntil));
