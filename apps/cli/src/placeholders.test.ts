@@ -11,6 +11,7 @@ test.each([
   ['sort|{}|-o{}.sorted', '/f|-o/f.sorted'],
   ['cp|{}|{} (copy)', '/f|/f (copy)'],
   ['flock|lock|wc|-c|{}', 'lock|wc|-c|/f'],
+  ['curl|-F|file=@{}', '-F|file=@/f'],
   ['wc|-c', '-c|/f'],
   ['sh|./import|-c|{}', './import|-c|/f'],
   ['node|-e|f({})', '-e|f({})|/f'],
@@ -36,9 +37,13 @@ test.each([
   expect(() => parse(line)).toThrow('an argument of its own');
 });
 
-test.each(['cp|{}|/backup/{}', 'tool|--out=old/{}.pdf|{}', 'cp|{}|backup-{}'])(
-  '%s is refused',
-  (line) => {
-    expect(() => parse(line)).toThrow('cannot fill in');
-  },
-);
+test.each([
+  'cp|{}|/backup/{}',
+  'tool|--out=old/{}.pdf|{}',
+  'cp|{}|backup-{}',
+  'scp|{}|remote:{}',
+  'cp|{}|My Backup/{}',
+  'cp|{}|{}.{}',
+])('%s is refused', (line) => {
+  expect(() => parse(line)).toThrow('cannot fill in');
+});

@@ -2,12 +2,13 @@
 import { basename } from 'node:path';
 import { OptionError } from '@surewrite/core';
 
-/** Perhaps after `NAME=` or `-o`, and perhaps with a suffix that is not shell text. */
-const PLACEHOLDER = /^([\w-]+=|-[a-zA-Z])?\{\}([^|&;<>$`"'{}\n]*)$/;
+/** Perhaps after `NAME=`, `-o` or curl's `@`, and perhaps with a suffix that is not shell text. */
+const PLACEHOLDER = /^([\w-]+=@?|-[a-zA-Z]|@)?\{\}([^|&;<>$`"'{}\n]*)$/;
 /** As against the braces of `x={}` or `f({})` in a program. */
 const LOOKS_MEANT = /(^|[\s"'/<>])\{\}/;
-/** One word that could be a path, such as `/backup/{}` or `copy-{}`. */
-const PREFIXED_PATH = /^[^\s"'|&;<>(){]*[\p{L}\p{N}/\\._-]\{\}[^\s"'|&;<>()]*$/u;
+/** Such as `/backup/{}` or `remote:{}`, with nothing in it that looks like code. */
+const isPrefixedPath = (arg: string) =>
+  /[^\s=]\{\}/.test(arg) && !/[|&;<>$`"'(){}[\]\n]/.test(arg.replaceAll('{}', ''));
 const SHELL = /^(?:(?:a|ba|da|fi|k|mk|t?c|z)?sh|cmd|powershell|pwsh)(?:\.exe)?$/i;
 /** These start a shell for the text after `-c`, which may follow the name of a user or a lock. */
 const STARTS_SHELL = /^(?:su|runuser|flock)$/;
@@ -44,7 +45,7 @@ export function parseTemplate(program: string, args: string[]): Template {
       (LOOKS_MEANT.test(arg) || (scripts.includes(index) && PLACEHOLDER.test(arg))),
   );
   const prefixed = args.find(
-    (arg, at) => !scripts.includes(at) && !parts[at] && PREFIXED_PATH.test(arg),
+    (arg, at) => !scripts.includes(at) && !parts[at] && isPrefixedPath(arg),
   );
   if (prefixed) {
     throw new OptionError(

@@ -11,12 +11,11 @@ import {
   watchLimits,
   withinLimits,
 } from '@surewrite/core/internal';
-import { tidy, Timers, type Steps } from '@surewrite/fs';
+import { Timers, type Steps } from '@surewrite/fs';
 import type { StalledEvent } from '@surewrite/watcher';
 import type { Claim } from './claims/claim.js';
 import { Owner } from './claims/owner.js';
 import { recover } from './claims/recovery.js';
-import type { Store } from './claims/store.js';
 import { Outage } from './handling/outage.js';
 import { Intake } from './intake/intake.js';
 import type { Later } from './later.js';
@@ -49,10 +48,6 @@ export interface Counters {
 
 type EventMap<Events> = DispatcherEvents & Record<keyof Events, unknown[]>;
 
-function* prepareStore(store: Store): Steps {
-  if (yield* store.prepare()) yield* store.sync();
-}
-
 /** Claims the files of a folder, oldest first and so many at a time, and those of dead processes. */
 export abstract class Dispatcher<Events extends EventMap<Events>> extends EventEmitter<Events> {
   /** Resolves when the folder has been scanned, and the claims of dead processes taken over. */
@@ -71,6 +66,7 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
   readonly #intake: Intake;
   readonly #undo: (() => void)[];
   #sweeping: Promise<void> | undefined;
+  #stocking: Promise<void> | undefined;
   #recovered = 0;
   #closed: Promise<void> | undefined;
 
@@ -89,6 +85,8 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
       owner,
       ledger,
       timers,
+      onFirstName: () =>
+        (this.#stocking = this.#closed ? undefined : site.runner.run(site.store.stockUp())),
       onArrival: () => this.scheduler.dispatch(),
     });
     this.outage = new Outage(options.pauseAfterFailures, site, timers, {
@@ -112,7 +110,7 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
     this.#undo = [watchLimits({ signal }, () => void close())];
     this.#intake.watcher.on('stalled', (event) => this.announce(event)).on('error', report);
     if (heedsSigterm) this.#undo.push(closeOnSigterm(close));
-    this.started = this.#intake.watcher.started.then(() => this.#sweep(this.#prepare()));
+    this.started = this.#intake.watcher.started.then(() => this.#sweep(this.#firstSweep()));
     void this.started.then(() => this.#intake.openAfterBacklog());
   }
 
@@ -198,11 +196,9 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
     }
   }
 
-  *#prepare(): Steps {
-    const { places, store, reporter } = this.site;
+  *#firstSweep(): Steps {
+    const { places, reporter } = this.site;
     for (const warning of yield* findMissing(places)) reporter.warn(warning);
-    // Now, since the disk may be full by the first claim. That meets any cause again, and reports it.
-    yield* tidy(prepareStore(store));
     yield* this.sweep();
   }
 
@@ -220,7 +216,7 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
     this.#timers.stop();
     this.#ledger.release();
     await Promise.all([this.#intake.watcher.close(), this.#sweeping, this.scheduler.stop()]);
-    await this.site.store.close();
+    await Promise.all([this.#stocking, this.site.store.close()]);
     for (const undo of this.#undo) undo();
     // While a handler that timed out still runs, no other process may take its file.
     const running = this.scheduler.held.claims.flatMap(({ leftBehind }) => leftBehind ?? []);

@@ -47,6 +47,8 @@ export class HotFolder extends Dispatcher<HotFolderEvents> {
   readonly #counts = { done: 0, failed: 0, retried: 0 };
   /** The handlers that timed out, and that a retry has waited for. */
   readonly #awaited = new WeakSet<Promise<unknown>>();
+  /** Those that timed out in an outage, which no file is to fail for. */
+  readonly #excused = new WeakSet<Promise<unknown>>();
 
   /** @internal */
   constructor(folder: PathLike, handler: Handler, options: HotFolderOptions) {
@@ -111,6 +113,7 @@ export class HotFolder extends Dispatcher<HotFolderEvents> {
   #awaitLeftBehind(claim: Claim): Later | undefined {
     const { leftBehind, history } = claim;
     if (!leftBehind || history.outcome || this.#hasNoRetryLeft(claim)) return undefined;
+    if (this.#excused.has(leftBehind)) return this.scheduler.putOff(claim);
     if (this.#awaited.has(leftBehind)) return void this.#handling.giveUp(claim, NEVER_ENDED);
     this.#awaited.add(leftBehind);
     return { afterMs: LEFT_BEHIND_MS, until: leftBehind, awaitedBy: 'drained' };
@@ -122,6 +125,7 @@ export class HotFolder extends Dispatcher<HotFolderEvents> {
     const isStopped = yield* inBackground(() => wasStopped(error, this.stopped.signal));
     if (isStopped || this.outage.noteFailure(claim, error, isTrial)) {
       this.#handling.withdraw(claim, error);
+      if (claim.leftBehind) this.#excused.add(claim.leftBehind);
       const { afterMs } = this.scheduler.putOff(claim);
       // Not for the file that began it, which may be the only one that cannot be handled.
       const until = isTrial ? this.outage.ended : undefined;

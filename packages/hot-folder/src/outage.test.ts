@@ -41,6 +41,16 @@ test('one file that always asks to be tried later holds back no other', async ()
   await until(() => expect(served.counters).toMatchObject({ done: 2, failed: 0, stuck: 1 }));
 });
 
+test('nor one that comes when it has long been alone', async () => {
+  const top = inbox('bad');
+  const later = Object.assign(new Error('not now'), { code: 'ERR_TRY_LATER' });
+  const served = serve(top, ({ name }) => name === 'bad' && Promise.reject(later));
+  await until(() => expect(served.jobs.length).toBe(4));
+  put(`${top}/good`);
+  await once(served, 'done');
+  expect(served.jobs.map(({ name }) => name).slice(4)).toEqual(['good']);
+});
+
 test('nor do many of them, ahead of the good ones', async () => {
   const names = Array.from({ length: 105 }, (_, n) => (n < 5 ? `bad ${n}` : `${n}`));
   const later = Object.assign(new Error('not now'), { code: 'ERR_TRY_LATER' });
@@ -85,6 +95,14 @@ test("neither one file's retries nor failures between successes are an outage", 
   const served = serve(top, ({ name }) => name.startsWith('bad') && Promise.reject('no'), options);
   await served.finish();
   expect([served.errors, namesOf(served, 'failed')]).toEqual([[], ['bad 1', 'bad 2']]);
+});
+
+test('a try that hangs during an outage does not fail its file either', async () => {
+  const options = { pauseAfterFailures: 1, timeoutMs: 10, graceMs: 0 };
+  const served = serve(inbox('a', 'b'), () => new Promise(() => {}), options);
+  await served.drained();
+  await until(() => expect(served.counters).toMatchObject({ failed: 1, stuck: 1, waiting: 0 }));
+  expect(served.jobs.length).toBe(2);
 });
 
 test('a shortage of descriptors fails no file, and leaks none', async () => {
@@ -154,8 +172,9 @@ test.each(['tmpfs', 'ext4'])('a full %s drains, also after a restart and a kill'
     minSize: 0,
     marker: '{name}.ok',
   };
-  fs.mkdirSync(top);
+  put(`${top}/unmarked`, '');
   await serve(top, undefined, options).finish();
+  fs.rmSync(`${top}/unmarked`);
   // Empty files, so that filing makes no room.
   for (let n = 0; n < 20; n++) for (const end of ['', '.ok']) put(`${top}/${n}${end}`, '');
   fill(volume);
@@ -170,9 +189,8 @@ test.each(['tmpfs', 'ext4'])('a full %s drains, also after a restart and a kill'
 test('failures that have no room for their sidecars do not stop it', async () => {
   using disk = new Disk();
   const top = `${disk.folder}/in`;
-  fs.mkdirSync(top);
-  await serve(top).finish();
   for (let n = 0; n < 12; n++) put(`${top}/${n}`, '');
+  await serve(top).finish();
   fill(disk.folder);
   const served = serve(top, () => Promise.reject(new Error('bad row')), { minSize: 0 });
   await served.finish();

@@ -1,7 +1,14 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { blocking, clock } from '@surewrite/fs';
-import { scratchFolder, scratchShare, scratchVolume, sha256, until } from '@surewrite/test-support';
+import {
+  mountShare,
+  scratchFolder,
+  scratchShare,
+  scratchVolume,
+  sha256,
+  until,
+} from '@surewrite/test-support';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { contents, put, serve } from './serve.test-helper.js';
 
@@ -96,6 +103,19 @@ test.each(['deleteDone', 'another volume'])(
     expect([contents(back), served.counters.done]).toEqual([{}, 1]);
   },
 );
+
+test('also if the share is mounted on the folder after the start', async () => {
+  const [front, back] = [scratchFolder(), scratchFolder()];
+  const served = serveAndRead(front);
+  await served.drained();
+  put(`${back}/a`, 'one');
+  const fd = fs.openSync(`${back}/a`, 'a');
+  mountShare(back, front);
+  await until(() => expect([served.texts, served.counters.running]).toEqual([['one'], 0]));
+  finishWriting(fd);
+  await until(() => expect(served.texts).toEqual(['one', 'one two']));
+  await served.close();
+});
 
 test.each([{}, { deleteDone: false }, { marker: '{name}.ok' }, { lease: false }])(
   'one that changes during its handler is a new version: %o',

@@ -5,7 +5,8 @@ import {
   run,
   runInPlace,
   traitsOf,
-  UNKNOWN_TRAITS,
+  type PinnedFolder,
+  type Stamp,
   type Steps,
   type VolumeTraits,
 } from '@surewrite/fs';
@@ -19,19 +20,22 @@ export function* rest(): Steps {
 export class Runner {
   readonly #folder: string;
   #volume: VolumeTraits | undefined;
+  #device: number | undefined;
 
   constructor(folder: string) {
     this.#folder = folder;
   }
 
-  /** Known to the steps that it runs. */
-  get volume(): VolumeTraits {
-    return this.#volume ?? UNKNOWN_TRAITS;
+  /** Of the volume that holds a file. A share may be mounted on the hot folder at any time. */
+  *volumeOf(folder: PinnedFolder, { device }: Stamp): Steps<VolumeTraits> {
+    if (device !== this.#device)
+      [this.#volume, this.#device] = [yield* traitsOf(folder.route), device];
+    return this.#volume!;
   }
 
   async run<Result>(steps: Steps<Result>): Promise<Result> {
     // If the folder is not there to ask, the steps will say so.
     this.#volume ??= await run(traitsOf(this.#folder)).catch(() => undefined);
-    return this.volume.isLocal ? await runInPlace(steps) : await run(steps);
+    return this.#volume?.isLocal ? await runInPlace(steps) : await run(steps);
   }
 }

@@ -96,6 +96,7 @@ export class Scheduler {
     const { admits } = outage;
     const { toHandle } = this.held;
     if (admits === 'none') return undefined;
+    if (admits === 'a new one') return intake.next();
     const file = admits === 'any one' ? intake.nextAtRandom() : undefined;
     if (file || !toHandle.first) return file ?? intake.next();
     const mustWait = this.#tasks.size > 0 && this.#parts.mustRunAlone(toHandle.first.claim);

@@ -37,7 +37,7 @@ describe('it finds', () => {
       [/watcher\.recheck\(file\.path\)/, '({ ready: true })'],
       [
         /function\* lookAt\(claim, .*\{/,
-        '$& return { status: { ...claim.version, kind: "file" } };',
+        '$& return { status: { ...claim.version, kind: "file" }, volume: {} };',
       ],
       [/claim\.isConfirmed = isSame .*/, 'claim.isConfirmed = true;'],
     ]);

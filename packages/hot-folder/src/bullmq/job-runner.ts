@@ -97,7 +97,8 @@ export class JobRunner {
       ? yield* restore(places, id, relativePath, (header) => this.#shelf.create(id, header))
       : undefined;
     // After a stall, its own worker may have filed it and died.
-    if (claim || !hasRunBefore(job) || job.stalledCounter > 0) return claim;
+    if (claim || !hasRunBefore(job) || (job.stalledCounter > 0 && !job.stacktrace?.length))
+      return claim;
     this.#filed.add(job);
     throw new UnrecoverableError(
       `${relativePath} is not in ${places.failed.path}, so it cannot be handled again`,

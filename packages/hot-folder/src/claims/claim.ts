@@ -91,7 +91,8 @@ export class Claim {
     const stored = { header, history: new History(), records, hasJournal: false };
     const claim = new Claim(store, address, yield* store.makeFolder(home, address[1]), stored);
     try {
-      for (const label of records) yield* makeEmptyFile(claim.folder.at(label), linkable);
+      for (const label of records)
+        yield* store.withSpareInode(() => makeEmptyFile(claim.folder.at(label), linkable));
     } catch (error) {
       yield* tidy(claim.remove());
       claim.leave();

@@ -90,7 +90,7 @@ export class Owner {
     const card = yield* this.describe(store);
     const name = cardNameOf(this.name, card);
     const create = () => call('open', store.at(name), O_WRONLY | O_CREAT | O_NOFOLLOW | O_NONBLOCK);
-    const fd = yield* this.#store.withSpareInode(store, create);
+    const fd = yield* this.#store.withSpareInode(create);
     this.#card = { fd, name };
     this.#mayLinkCard = !isWindows && (yield* traitsOf(store.route)).isLocal;
     yield* shareWith(this.#store.group, fd);

@@ -9,12 +9,14 @@ import {
   type VolumeTraits,
 } from '@surewrite/fs';
 import { askOfVersion } from '@surewrite/ready-check/internal';
+import type { Runner } from '../runner.js';
 import { UNTRUSTING_READ } from '../small-files.js';
 import type { Claim } from './claim.js';
 
 /** A claimed file, at one look. */
 export interface Sight {
-  status: Status | undefined;
+  status: Status;
+  volume: VolumeTraits;
   writers: ReturnType<typeof askOfVersion>;
 }
 
@@ -25,15 +27,18 @@ function* freshStatusOf(path: string): Steps<Status | undefined> {
   return fd === undefined ? fd : statusOf(yield* closing(fd, call('fstat', fd)));
 }
 
-export function* lookAt(claim: Claim, volume: VolumeTraits, lease?: boolean): Steps<Sight> {
-  const { route } = claim;
+/** Undefined if nothing has the file's name. */
+export function* lookAt(claim: Claim, runner: Runner, lease?: boolean): Steps<Sight | undefined> {
+  const { route, folder } = claim;
   const status = yield* statusAt(route, false);
-  if (status?.kind !== 'file') return { status, writers: 'unknown' };
-  if (!volume.isLocal)
-    return { status: (yield* freshStatusOf(route)) ?? status, writers: 'unknown' };
+  if (!status) return undefined;
+  const volume = yield* runner.volumeOf(folder, status);
+  const writers = 'unknown';
+  if (status.kind !== 'file') return { status, volume, writers };
+  if (!volume.isLocal) return { status: (yield* freshStatusOf(route)) ?? status, volume, writers };
   try {
-    return { status, writers: askOfVersion(route, status, volume, lease) };
+    return { status, volume, writers: askOfVersion(route, status, volume, lease) };
   } catch (error) {
-    throw claim.folder.reveal(error);
+    throw folder.reveal(error);
   }
 }

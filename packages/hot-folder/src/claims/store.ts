@@ -75,6 +75,15 @@ export class Store {
     return found?.kind !== 'folder';
   }
 
+  /** For while there is still room. It does not throw. */
+  *stockUp(): Steps {
+    try {
+      if (yield* this.prepare()) yield* this.sync();
+    } catch {
+      // The first claim meets the cause again, and reports it.
+    }
+  }
+
   /** On a full disk it takes a spare, if that can be moved there. */
   *mkdir(path: string): Steps {
     try {
@@ -85,12 +94,13 @@ export class Store {
   }
 
   /** For a new file, on a disk that may have no inode left. */
-  *withSpareInode<Result>(store: PinnedFolder, create: () => Steps<Result>): Steps<Result> {
+  *withSpareInode<Result>(create: () => Steps<Result>): Steps<Result> {
     try {
       return yield* create();
     } catch (error) {
-      const spare =
-        isFull(error) && (yield* call('readdir', store.route)).find((it) => SPARES.includes(it));
+      if (!isFull(error)) throw error;
+      using store = yield* this.enter();
+      const spare = (yield* call('readdir', store.route)).find((name) => SPARES.includes(name));
       if (!spare) throw error;
       this.#lacksSpares = true;
       yield* call('rmdir', store.at(spare));

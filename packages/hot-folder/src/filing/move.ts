@@ -54,14 +54,20 @@ export function* finishRemovals(
   return others;
 }
 
+/** A folder that may not be written can be neither moved nor emptied. */
+function* makeMovable([parent, name]: Name): Steps {
+  const stats = yield* call('lstat', parent.at(name));
+  if (!stats?.isDirectory() || stats.mode & 0o200n) return;
+  using folder = yield* parent.enter(name);
+  yield* unless(['EPERM'], call('chmod', folder.route, Number(stats.mode & 0o777n) | 0o700));
+}
+
 function* carryFolder(from: Name, to: Name, mayHaveBegun: boolean): Steps {
   yield* unless(mayHaveBegun ? ['EEXIST'] : [], call('mkdir', routeOf(to)));
   {
     using source = yield* from[0].enter(from[1]);
     using target = yield* to[0].enter(to[1]);
     const mode = Number((yield* call('stat', source.route))!.mode) & 0o777;
-    // A folder that may not be written can be neither emptied nor filled.
-    if (!(mode & 0o200)) yield* call('chmod', source.route, mode | 0o700);
     yield* unless(['EPERM', 'ENOTSUP'], call('chmod', target.route, mode | 0o700));
     yield* together(to[0].sync());
     const listed = yield* call('readdir', source.route);
@@ -91,6 +97,7 @@ function* carry(from: Name, to: Name, mayHaveBegun: boolean): Steps {
 export function* move(from: Name, to: Name, mayHaveBegun: boolean): Steps {
   const [source, target] = [routeOf(from), routeOf(to)];
   try {
+    yield* makeMovable(from);
     try {
       const renaming = rename(source, target, { overwrite: false });
       // There it waits for whoever holds the file.

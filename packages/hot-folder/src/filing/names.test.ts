@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { besideName, namesToTry } from './names.js';
+import { besideName, namesToTry, nextFolderName } from './names.js';
 
 const name = fc
   .array(fc.constantFrom('a', 'b', '.', 'é'.repeat(30)), { minLength: 1, maxLength: 4 })
@@ -16,4 +16,10 @@ test('each try gives whatever lies beside the file a new name that fits', () => 
       for (const it of names) expect(Buffer.byteLength(it)).toBeLessThanOrEqual(255);
     }),
   );
+});
+
+test('the names for a folder never come round again', () => {
+  const names = ['x'.repeat(200)];
+  while (names.length < 300) names.push(nextFolderName(names.at(-1)));
+  expect([new Set(names).size, Math.max(...names.map(({ length }) => length))]).toEqual([300, 255]);
 });

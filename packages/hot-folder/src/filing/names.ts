@@ -1,5 +1,6 @@
 import { parse } from 'node:path';
 import { encodeName } from '@surewrite/fs';
+import { idOf } from '../claims/header.js';
 
 export const MOST_NAME_BYTES = 255;
 /** Of the 255 bytes in a name, what a file may use once it is renamed. The rest is for suffixes. */
@@ -24,7 +25,9 @@ export function* namesToTry(name: string, id: string): Generator<string, never> 
 
 /** For a folder whose name something else has taken. */
 export function nextFolderName(name: string): string {
-  return `${encodeName(name).length < MOST_NAME_BYTES ? name : shorten(name, MOST_BYTES)}_`;
+  if (encodeName(name).length < MOST_NAME_BYTES) return `${name}_`;
+  // Not the shortened name alone, which could lead round in a circle.
+  return `${shorten(name, MOST_BYTES)}.${idOf(name).slice(0, 8)}`;
 }
 
 /** The name for a file that lies beside `name`, when that is filed as `filedAs`. */

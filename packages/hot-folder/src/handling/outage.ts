@@ -22,6 +22,9 @@ interface State {
   since: number;
   trials: number;
   trial: 'later' | 'due' | 'running';
+  /** The one file that has had trouble, until another has too. */
+  only: Claim | undefined;
+  cancelTrial?(): void;
   ended: Promise<void>;
   end(): void;
 }
@@ -47,7 +50,8 @@ export class Outage {
   }
 
   get isLasting(): boolean {
-    return clock.now() - (this.#state?.since ?? Infinity) >= OUTAGE_PATIENCE_MS;
+    const state = this.#state;
+    return !!state && !state.only && clock.now() - state.since >= OUTAGE_PATIENCE_MS;
   }
 
   /** Resolves at the end of the outage, if there is one. */
@@ -56,8 +60,9 @@ export class Outage {
   }
 
   /** Every other trial is of any waiting file, because the oldest may be bad. */
-  get admits(): 'all' | 'none' | 'the oldest' | 'any one' {
+  get admits(): 'all' | 'none' | 'the oldest' | 'any one' | 'a new one' {
     const state = this.#state;
+    if (state?.only && state.trial === 'later') return 'a new one';
     if (state?.trial !== 'due') return state ? 'none' : 'all';
     return state.trials % 2 === 0 ? 'the oldest' : 'any one';
   }
@@ -65,6 +70,7 @@ export class Outage {
   /** Returns the function to call when it is over, whether or not it came as far as the handler. */
   beginTrial(): () => void {
     const state = this.#state!;
+    state.cancelTrial?.();
     state.trial = 'running';
     return () => void (state.trial === 'running' && (state.trial = 'due'));
   }
@@ -82,22 +88,26 @@ export class Outage {
     else if (!this.#runsBefore.has(claim)) this.#runsBefore.set(claim, this.#runs);
     if (isTrial && !isTrouble && this.#state?.kind === 'trouble') this.#end();
     const state = this.#state;
+    if (state && state.only !== claim) state.only = undefined;
+    if (this.isLasting) this.#listener.onLasting();
     if (state && isTrial) this.#planTrial(state, state.trials + 1);
     if (state) return isTrouble || state.kind === 'failures';
 
     // If others have run since its first try, the trouble concerns only some files.
     if (isTrouble && this.#runsBefore.get(claim)! < this.#runs) this.#setAside(claim, error);
-    else if (isTrouble) this.#begin('trouble', 'the handler cannot do its work', error);
+    else if (isTrouble) this.#begin('trouble', 'the handler cannot do its work', error, claim);
     else if (claim.history.failures === 0 && ++this.#failed >= this.#afterFailures)
       this.#begin('failures', `${this.#failed} files failed in a row`, error);
     return isTrouble;
   }
 
-  #begin(kind: State['kind'], why: string, cause: unknown): void {
-    const cancel = this.#timers.after(OUTAGE_PATIENCE_MS, () => this.#listener.onLasting());
+  #begin(kind: State['kind'], why: string, cause: unknown, only?: Claim): void {
+    const cancel = this.#timers.after(OUTAGE_PATIENCE_MS, () => {
+      if (!this.#state?.only) this.#listener.onLasting();
+    });
     let end!: () => void;
     const ended = new Promise<void>((resolve) => (end = () => (cancel(), resolve())));
-    this.#state = { kind, since: clock.now(), trials: 0, trial: 'later', ended, end };
+    this.#state = { kind, since: clock.now(), trials: 0, trial: 'later', only, ended, end };
     this.#planTrial(this.#state, 0);
     const message = `Paused, because ${why}: ${toFailure(cause).message}. Files stay, and one is tried now and then`;
     const error = new SurewriteError(message, {
@@ -116,7 +126,7 @@ export class Outage {
 
   #planTrial(state: State, trials: number): void {
     [state.trial, state.trials] = ['later', trials];
-    this.#timers.after(pauseMs(trials), () => {
+    state.cancelTrial = this.#timers.after(pauseMs(trials), () => {
       state.trial = 'due';
       this.#listener.onTrialDue();
     });

@@ -48,12 +48,14 @@ export class Versions {
   }
 
   *#check(claim: Claim): Steps<Later | undefined> {
-    const { volume } = this.#site.runner;
     const { history, version } = claim;
-    const { status, writers } = yield* lookAt(claim, volume, this.#options.lease);
-    if (status?.kind !== 'file') return status && refuseOtherKind(claim, status);
+    const sight = yield* lookAt(claim, this.#site.runner, this.#options.lease);
+    if (sight?.status.kind !== 'file') return sight && refuseOtherKind(claim, sight.status);
+    const { status, volume, writers } = sight;
+    // NFS and SMB pass on the server's numbers. FAT and FUSE may make them up.
+    const trustsInodes = volume.keepsInodes || (!volume.isLocal && volume.sharesLocks);
     // No sender knows this folder, so none can put another file in it.
-    const isReplaced = volume.keepsInodes && (version.inode ?? status.inode) !== status.inode;
+    const isReplaced = trustsInodes && (version.inode ?? status.inode) !== status.inode;
     const isEdited = history.wasAttempted && (isReplaced || this.#options.editsInPlace);
     const isSame = isVersion(status, version) && writers !== 'changed';
     if (writers === 'held') claim.hasNoWriter = false;
@@ -110,7 +112,7 @@ export class Versions {
     } else if (earlier) {
       const why = this.#warn(
         claim,
-        'changed while it was handled, and is handled again as a new version',
+        `changed while it was handled, and is handled again as a new version. ${EDIT_ADVICE}`,
       );
       this.#listener.onNewVersion?.(claim, earlier, why);
     }

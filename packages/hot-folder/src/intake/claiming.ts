@@ -121,7 +121,7 @@ export class Claiming {
       if (!answer.ready) return answer.reason === 'missing' ? 'gone' : 'open';
     }
     using opens = hasLeases ? undefined : watcher.followOpens(file.path);
-    const readers = opens ? yield* this.#countReaders(file.path, status, opens) : 0;
+    const readers = opens ? yield* this.#countReaders(source, file.path, status, opens) : 0;
     if (readers === undefined) return 'open';
     if (!(yield* take(source, claim))) return 'gone';
 
@@ -144,12 +144,18 @@ export class Claiming {
   }
 
   /** The opens that were heard of, or undefined if one of them may be a writer's. */
-  *#countReaders(path: string, status: Status, followed: FollowedOpens): Steps<number | undefined> {
+  *#countReaders(
+    source: PinnedFolder,
+    path: string,
+    status: Status,
+    followed: FollowedOpens,
+  ): Steps<number | undefined> {
     const { site, options } = this.#parts;
     const { opens, openSince } = followed.count();
     const openMs = clock.now() - openSince;
     if (opens === 0 || openMs >= LONGEST_OPEN_MS) return opens;
-    if (askOfVersion(path, status, site.runner.volume, options.lease) === 'free') return opens;
+    const volume = yield* site.runner.volumeOf(source, status);
+    if (askOfVersion(path, status, volume, options.lease) === 'free') return opens;
     // Most readers soon leave, and a search of all processes is slow.
     if (openMs < FALLBACK_QUIET_MS) return undefined;
     // With no list the file waits, and so meets any error that matters.
@@ -160,12 +166,12 @@ export class Claiming {
 
   /** A writer, or a new upload, may have come just before the rename. */
   *#confirm(claim: Claim, before: Status, wasOpened: () => boolean): Steps {
-    const { volume } = this.#parts.site.runner;
-    const { status, writers } = yield* lookAt(claim, volume, this.#parts.options.lease);
+    const { site, options } = this.#parts;
+    const sight = yield* lookAt(claim, site.runner, options.lease);
+    if (sight?.status.kind !== 'file') return;
+    const { status, volume, writers } = sight;
     const isSame =
-      status?.kind === 'file' &&
-      isVersion(status, claim.version) &&
-      (!volume.keepsInodes || isSameFile(status, before));
+      isVersion(status, claim.version) && (!volume.keepsInodes || isSameFile(status, before));
     claim.isConfirmed = isSame && (writers === 'free' || (writers === 'unknown' && !wasOpened()));
     claim.hasNoWriter = writers === 'free';
   }

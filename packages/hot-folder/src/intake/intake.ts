@@ -32,6 +32,8 @@ export interface IntakeParts {
   owner: Owner;
   ledger: Ledger;
   timers: Timers;
+  /** Something is in the folder. Until then it stays empty, as a mount point should. */
+  onFirstName(): void;
   onArrival(): void;
 }
 
@@ -54,9 +56,16 @@ export class Intake {
   constructor(options: IntakeOptions, parts: IntakeParts) {
     const { site, owner } = (this.#parts = parts);
     const { places } = site;
+    const isOurs = ownNamesOf(site);
+    let isEmpty = true;
+    const exclude = (path: string, isFolder: boolean) => {
+      if (isEmpty) queueMicrotask(() => parts.onFirstName());
+      isEmpty = false;
+      return isOurs(path, isFolder);
+    };
     const watchOptions: WatchOptions & TakerOptions = {
       ...toWatchOptions(options),
-      exclude: [ownNamesOf(site), options.exclude ?? []].flat(),
+      exclude: [exclude, options.exclude ?? []].flat(),
       // The claim puts the file on the disk, together with its new name.
       sync: false,
       [TAKER]: { quietMs: FRESH_MS, folder: places.folder },
