@@ -54,23 +54,25 @@ function justBeforeClaim(path, action) {
   onTestFinished(() => spy.mockRestore());
 }
 
-test.each([{}, { lease: false }])(
-  'one that is opened just before the rename is given back: %o',
-  async (options) => {
-    const top = scratchFolder();
-    let fd;
-    justBeforeClaim(`${top}/a`, () => (fd ??= fs.openSync(`${top}/a`, 'a')));
-    const served = serveAndRead(top, options);
-    await served.started;
-    put(`${top}/a`, 'one');
-    await until(() => expect([typeof fd, served.unfinished]).toEqual(['number', [`${top}/a`]]));
-    await served.drained();
-    expect(served.texts).toEqual([]);
-    finishWriting(fd);
-    await until(() => expect(served.counters.done).toBe(1));
-    expect(served.texts).toEqual(['one two']);
-  },
-);
+test.each([
+  [{}, finishWriting, 'one two'],
+  [{ lease: false }, finishWriting, 'one two'],
+  [{ marker: '{name}.ok' }, fs.closeSync, 'one'],
+])('one that is opened just before the rename waits too: %o', async (options, end, text) => {
+  const top = scratchFolder();
+  let fd;
+  justBeforeClaim(`${top}/a`, () => (fd ??= fs.openSync(`${top}/a`, 'a')));
+  const served = serveAndRead(top, options);
+  await served.started;
+  put(`${top}/a`, 'one');
+  if (options.marker) put(`${top}/a.ok`, '');
+  await until(() => expect([typeof fd, served.unfinished.length]).toEqual(['number', 1]));
+  await served.drained();
+  expect(served.texts).toEqual([]);
+  end(fd);
+  await until(() => expect(served.counters.done).toBe(1));
+  expect(served.texts).toEqual([text]);
+});
 
 test('with no lease, a writer that has long been silent is not taken for a reader', async () => {
   const top = scratchFolder();

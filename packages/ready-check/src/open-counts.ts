@@ -11,9 +11,9 @@ export interface Heard {
   flush(): void;
 }
 
-/** The opens of a file that the caller is moving out of the watched folders, and perhaps back. */
+/** The opens of a file that the caller is moving out of the watched folders. */
 export interface FollowedOpens extends Disposable {
-  /** Takes in the notices that the system has queued. No close is heard while the file is away. */
+  /** Takes in the notices that the system has queued. No close is heard once the file has left. */
   count(): Pick<OpenCount, 'opens' | 'openSince'>;
 }
 
@@ -25,8 +25,8 @@ export class OpenCounts<Folder> {
   readonly #folders = new Map<Folder, Map<string, OpenCount>>();
   /** By the cookie of a move whose second half is yet to come. */
   readonly #moving = new Map<number | undefined, OpenCount | undefined>();
-  /** Each with whether its file is away. */
-  readonly #followed = new Map<OpenCount | undefined, boolean>();
+  /** These are kept even while they are idle. */
+  readonly #followed = new Set<OpenCount>();
   readonly #doubtsOldFiles: boolean;
 
   /** `doubtsOldFiles` trusts only those that were made under the watch. Otherwise the caller says which to doubt. */
@@ -41,16 +41,12 @@ export class OpenCounts<Folder> {
   hear(folder: Folder, { kind, name, cookie, isFolder, heardAt }: Notice): void {
     if (isFolder) return;
     const counts = this.#countsIn(folder);
-    const before = counts.get(name);
-    const isFollowed = this.#followed.has(before);
-    if (isFollowed) this.#followed.set(before, kind === 'moved-from');
-    if (kind === 'moved-from') this.#beginMove(cookie, before);
-    if (kind === 'moved-from' && isFollowed) return;
+    if (kind === 'moved-from') this.#beginMove(cookie, counts.get(name));
     if (kind === 'moved-from' || kind === 'deleted') return void counts.delete(name);
 
+    const before = counts.get(name);
     let count;
-    if (kind === 'moved-to' && isFollowed && !this.#moving.has(cookie)) count = before!;
-    else if (kind === 'moved-to') count = this.#endMove(cookie);
+    if (kind === 'moved-to') count = this.#endMove(cookie);
     else if (kind === 'created') count = new OpenCount();
     else count = before ?? new OpenCount(this.#doubtsOldFiles);
     count.hear(kind, heardAt);
@@ -62,14 +58,12 @@ export class OpenCounts<Folder> {
     const counts = this.#countsIn(folder);
     const count = counts.get(name) ?? new OpenCount(this.#doubtsOldFiles);
     counts.set(name, count);
-    this.#followed.set(count, false);
+    this.#followed.add(count);
     return {
       count: () => (flush(), count),
       [Symbol.dispose]: () => {
-        flush();
-        const isOver = this.#followed.get(count) || count.isIdle;
         this.#followed.delete(count);
-        if (isOver && counts.get(name) === count) counts.delete(name);
+        if (count.isIdle && counts.get(name) === count) counts.delete(name);
       },
     };
   }

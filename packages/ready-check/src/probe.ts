@@ -3,6 +3,7 @@ import {
   blocking,
   cannotTellOfWriters,
   compare,
+  constants,
   immediate,
   isGone,
   isWindows,
@@ -59,13 +60,31 @@ export function probe(path: string, openers: Openers = 'writers'): Usage {
   }
 }
 
+/**
+ * The kinds of file for which the system would not tell, mostly for their owner. Asking again would
+ * only add an open, which the kernel may merge with another's, and so put the count of opens out.
+ */
+const refusedKinds = new Set<string>();
+const MOST_REFUSED_KINDS = 256;
+
+const kindOf = ({ device, attributes }: Stamp) => `${device} ${attributes} ${process.geteuid?.()}`;
+
 /** Asks about writers of one version of a file. `changed` if `path` no longer leads to that. */
 export function probeVersion(path: string, stamp: Stamp): Usage | 'changed' {
   try {
+    if (refusedKinds.size > 0 && refusedKinds.has(kindOf(stamp))) {
+      // Callers count on the probe to find a file that cannot be read.
+      blocking.access(path, constants.R_OK);
+      return 'unknown';
+    }
     const { hasWriter, status } = immediate.probeFile(path);
     if (hasWriter === true) return 'held';
     if (compare(stamp, status) !== 'none') return 'changed';
-    return hasWriter === false ? 'free' : 'unknown';
+    if (hasWriter === false) return 'free';
+    if (refusedKinds.size === MOST_REFUSED_KINDS) refusedKinds.clear();
+    // On Windows the attributes say nothing of who may ask.
+    if (!isWindows) refusedKinds.add(kindOf(stamp));
+    return 'unknown';
   } catch (error) {
     return answerTo(error, path) ?? 'changed';
   }

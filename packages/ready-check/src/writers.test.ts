@@ -2,8 +2,10 @@ import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as stall } from 'node:timers/promises';
 import {
+  AS_NOBODY,
   node,
   run,
+  scratchFolder,
   scratchPath,
   scratchShare,
   startFileUser,
@@ -153,4 +155,18 @@ test('probing beside a writer in a tight loop harms neither side', async () => {
   }
   expect(answers).toEqual(new Set([true, false]));
   expect(await checkReady(path, { quietMs: 0 })).toMatchObject({ evidence: 'no-writer' });
+});
+
+test("another account's files are not opened again and again to ask for a lease", async () => {
+  const folder = scratchFolder();
+  fs.chmodSync(folder, 0o755);
+  for (const name of ['a', 'b']) fs.writeFileSync(`${folder}/${name}`, 'data');
+  const { stdout, stderr } = await run(
+    node(`import { immediate } from '@surewrite/fs';
+      import { waitUntilReady } from '@surewrite/ready-check'; ${AS_NOBODY}
+      const { probeFile } = immediate;
+      immediate.probeFile = (path) => (console.log('opened'), probeFile(path));
+      for (const name of ['a', 'b']) await waitUntilReady('${folder}/' + name, { quietMs: 30 });`),
+  );
+  expect([`${stdout}`, stderr]).toEqual(['opened\n', '']);
 });

@@ -39,10 +39,10 @@ describe('it finds', () => {
         /function\* lookAt\(claim, .*\{/,
         '$& return { status: { ...claim.version, kind: "file" }, volume: {} };',
       ],
-      [/claim\.isConfirmed = isSame .*/, 'claim.isConfirmed = true;'],
+      [/yield\* this\.#findWriters\(.*?\)/, '"free"'],
     ]);
     const caught = await firstCatch(unfixed, breaks('no byte lost'));
-    expect(await explain(unfixed, caught)).toMatch(/open in.*handle.*write.*is deleted/s);
+    expect(await explain(unfixed, caught)).toMatch(/open .*handle.*write.*is deleted/s);
   });
 
   test.each([
@@ -51,24 +51,19 @@ describe('it finds', () => {
     ['a wrong heir', 'only uploads are handled', /!heir\.accepts\(.*?\)/, 'false'],
     ['a live claim stolen', 'one handler at a time', /byPid === true &&/, 'false &&'],
     ['a link followed', 'nothing touched outside', /O_DIRECTORY \| \w+\.O_NOFOLLOW/, 'O_DIRECTORY'],
-    [
-      'a flag ignored',
-      'every version in the end',
-      /if \(!isFolder\)\s+return false;\s+const way/,
-      'const way',
-    ],
+    ['a flag ignored', 'every version in the end', /const way = isFolder/, 'const way = true'],
     ['a sidecar handled', 'only uploads are handled', /yield\* isSidecar\(.*?\)/, 'false'],
     [
       'a missing handler blamed on the file',
       'every version in the end',
-      /isSpawn && /,
-      'false && ',
+      /couldNotRun\(error\) \|\|/,
+      '',
     ],
     [
       'a full disk that stays full',
       'every version in the end',
-      /yield\* this\.#takeSpare\(.*?\)\)/,
-      'false',
+      /!isFull\(error\) \|\| !\(yield/,
+      'true || !(yield',
     ],
     ['output that is not synced', 'output stays with its job', /unsynced\.length > 0/, 'false'],
     ['a retry beside its timed-out handler', 'one handler at a time', /if \(!late\)/, 'if (false)'],

@@ -57,6 +57,8 @@ export class Claim {
   mayLackCompanions = false;
   /** Whether a lease has shown that nobody is writing to it. */
   hasNoWriter = false;
+  /** Whether somebody was heard to open it just before the claim, where no close is heard. */
+  mayBeOpen = false;
   /** Whether it may hold what no handler has seen, and so is not to be deleted. */
   mustBeKept = false;
   /** A handler that timed out, for as long as it still runs. */

@@ -1,7 +1,12 @@
 import { SurewriteError } from '@surewrite/core';
-import { call, statusAt, type Status, type Steps } from '@surewrite/fs';
+import { call, clock, inBackground, statusAt, type Status, type Steps } from '@surewrite/fs';
 import type { NotReady } from '@surewrite/ready-check';
-import { IN_USE } from '@surewrite/ready-check/internal';
+import {
+  CHANGING,
+  FALLBACK_QUIET_MS,
+  holdersIfKnown,
+  IN_USE,
+} from '@surewrite/ready-check/internal';
 import type { StalledEvent } from '@surewrite/watcher';
 import type { Claim } from '../claims/claim.js';
 import { idOf, isVersion, versionOf, type Version } from '../claims/header.js';
@@ -59,6 +64,8 @@ export class Versions {
     const isEdited = history.wasAttempted && (isReplaced || this.#options.editsInPlace);
     const isSame = isVersion(status, version) && writers !== 'changed';
     if (writers === 'held') claim.hasNoWriter = false;
+    const later = claim.mayBeOpen && (yield* this.#awaitOpener(claim, status));
+    if (later) return later;
     if (!isSame && !isEdited) return yield* this.#awaitNewVersion(claim, status);
     if (writers === 'held') return this.#wait(claim, status, IN_USE);
 
@@ -66,6 +73,15 @@ export class Versions {
     if (!isSame || isReplaced || version.inode === undefined)
       claim.note({ edited: versionOf(status, version.evidence) });
     return undefined;
+  }
+
+  /** It may have been a reader, or another hot folder's check. A writer gets time to show itself. */
+  *#awaitOpener(claim: Claim, status: Status): Steps<Later | undefined> {
+    const remainingMs = claim.heldSince + FALLBACK_QUIET_MS - clock.now();
+    if (remainingMs > 0) return this.#wait(claim, status, CHANGING, remainingMs);
+    const holders = yield* inBackground(() => holdersIfKnown(claim.path));
+    claim.mayBeOpen = holders.some(({ access }) => access !== 'read');
+    return claim.mayBeOpen ? this.#wait(claim, status, IN_USE) : AT_ONCE;
   }
 
   *#awaitNewVersion(claim: Claim, status: Status): Steps<Later | undefined> {

@@ -20,7 +20,7 @@ import type { Watcher } from '@surewrite/watcher';
 import type { Claim } from '../claims/claim.js';
 import { idOf, isVersion, versionOf } from '../claims/header.js';
 import type { Owner } from '../claims/owner.js';
-import { lookAt } from '../claims/sight.js';
+import { lookAt, type Sight } from '../claims/sight.js';
 import type { IntakeOptions } from '../options.js';
 import type { Site } from '../site.js';
 import { syncFile, together } from '../syncing.js';
@@ -127,8 +127,13 @@ export class Claiming {
 
     try {
       claim.heldSince = clock.now();
-      yield* this.#confirm(claim, status, () => !!opens && opens.count().opens > readers);
-      if (!claim.isConfirmed && (yield* giveBack(claim, source))) return 'gone';
+      const writers = yield* this.#findWriters(claim, status);
+      // The rename back would make a marker look older than its data, so that file waits here.
+      const goesBack = writers === 'changed' || (writers === 'held' && file.evidence !== 'marker');
+      if (goesBack && (yield* giveBack(claim, source))) return 'gone';
+      claim.hasNoWriter = writers === 'free';
+      claim.mayBeOpen = writers === 'unknown' && !!opens && opens.count().opens > readers;
+      claim.isConfirmed = writers === 'free' || (writers === 'unknown' && !claim.mayBeOpen);
       yield* gatherCompanions(claim, site.places.folder);
       if (site.sync)
         yield* together(
@@ -165,14 +170,12 @@ export class Claiming {
   }
 
   /** A writer, or a new upload, may have come just before the rename. */
-  *#confirm(claim: Claim, before: Status, wasOpened: () => boolean): Steps {
+  *#findWriters(claim: Claim, before: Status): Steps<Sight['writers']> {
     const { site, options } = this.#parts;
     const sight = yield* lookAt(claim, site.runner, options.lease);
-    if (sight?.status.kind !== 'file') return;
-    const { status, volume, writers } = sight;
-    const isSame =
-      isVersion(status, claim.version) && (!volume.keepsInodes || isSameFile(status, before));
-    claim.isConfirmed = isSame && (writers === 'free' || (writers === 'unknown' && !wasOpened()));
-    claim.hasNoWriter = writers === 'free';
+    if (sight?.status.kind !== 'file' || !isVersion(sight.status, claim.version)) return 'changed';
+    return sight.volume.keepsInodes && !isSameFile(sight.status, before)
+      ? 'changed'
+      : sight.writers;
   }
 }

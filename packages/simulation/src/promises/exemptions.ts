@@ -76,8 +76,10 @@ export const MOST_INTERRUPTIONS = 3;
 export const MOST_CHANGES = 5;
 
 /** hot-folder.md: with no lease, a writer is seen only if its open was heard. */
-export function mayMissAtClaim({ setup, hearing }: World, writer: OpenFile): boolean {
+export function mayMissAtClaim({ setup, hearing, now }: World, writer: OpenFile): boolean {
   if (hasLeases(setup)) return false;
+  // One that came at the last moment is waited for, but only for 5 s.
+  if (now - writer.openedAt < 1) return true;
   const isUnheard = [hearing.unheard, hearing.merged, hearing.movedIn].some((it) => it.has(writer));
   return !hasNotices(setup) || isUnheard || hearing.isMasked(writer);
 }

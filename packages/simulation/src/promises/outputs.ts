@@ -32,7 +32,7 @@ export class Outputs {
     const folder = source.entry!.folder!;
     const write = (name: string, isLate: boolean) => {
       if (folder.links === 0 || folder.entries.has(name)) return;
-      const { inode } = calls.create({ folder, name, entry: undefined }, 'file', 0o644, 'result');
+      const { inode } = calls.create({ folder, name, entry: undefined }, 'file', 0o644, job.id);
       this.#outputs.push({ inode, source, subfolder: dirname(job.relativePath), isLate });
     };
     write(`${job.name}.${job.id.slice(0, 4)}.out`, false);
