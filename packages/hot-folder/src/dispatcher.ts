@@ -66,6 +66,8 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
   readonly #intake: Intake;
   readonly #undo: (() => void)[];
   #sweeping: Promise<void> | undefined;
+  /** Until it begins. A `drained` from before then shares it, as it looks at every file. */
+  #firstSettling: Promise<void> | undefined;
   #stocking: Promise<void> | undefined;
   #recovered = 0;
   #closed: Promise<void> | undefined;
@@ -85,8 +87,9 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
       owner,
       ledger,
       timers,
-      onFirstName: () =>
-        (this.#stocking = this.#closed ? undefined : site.runner.run(site.store.stockUp())),
+      onFirstName: () => {
+        if (!this.#closed) this.#stocking = site.runner.run(site.store.stockUp());
+      },
       onArrival: () => this.scheduler.dispatch(),
     });
     this.outage = new Outage(options.pauseAfterFailures, site, timers, {
@@ -111,7 +114,10 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
     this.#intake.watcher.on('stalled', (event) => this.announce(event)).on('error', report);
     if (heedsSigterm) this.#undo.push(closeOnSigterm(close));
     this.started = this.#intake.watcher.started.then(() => this.#sweep(this.#firstSweep()));
-    void this.started.then(() => this.#intake.openAfterBacklog());
+    this.#firstSettling = this.started.then(() => {
+      this.#firstSettling = undefined;
+      return this.#intake.openAfterBacklog();
+    });
   }
 
   get counters(): Counters {
@@ -188,10 +194,10 @@ export abstract class Dispatcher<Events extends EventMap<Events>> extends EventE
   async #drain(signal: AbortSignal): Promise<void> {
     const intake = this.#intake;
     const mayGoOn = () => !this.#closed && !this.outage.isLasting;
-    await this.started;
+    const firstSettling = this.#firstSettling;
     for (let round = 0, losses = -1; round < MOST_ROUNDS && losses !== intake.losses; round++) {
       ({ losses } = intake);
-      await intake.settled(signal);
+      await ((round === 0 && firstSettling) || intake.settled(signal));
       if (mayGoOn()) await this.#ledger.cleared(signal);
     }
   }
