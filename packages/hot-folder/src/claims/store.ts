@@ -155,7 +155,10 @@ export class Store {
 
   *#pushAside(kind: string): Steps {
     const aside = `${this.path}.${randomUUID().slice(0, 8)}`;
-    yield* unless(['ENOENT'], call('rename', this.path, aside));
+    if (!(yield* renames(this.path, aside))) return;
+    // Another process may just have made the store in its place.
+    if ((yield* statusAt(aside, false))?.kind === 'folder')
+      return yield* call('rename', aside, this.path);
     const message = `${this.path} was a ${kind}, not a folder, and has been renamed to ${aside}`;
     this.#reporter.warn(new FileError(message, { code: 'ENOTDIR', path: aside }));
   }
