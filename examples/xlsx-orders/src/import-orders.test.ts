@@ -6,9 +6,13 @@ import { expect, test } from 'vitest';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
-// Dies after the first commit, before the hot folder hears that the handler has returned.
-const DIE_AFTER_COMMIT = `data:text/javascript,import fs from 'node:fs'; const open = fs.openSync; let count = 0;
-  fs.openSync = (path, ...rest) => (String(path).endsWith('-job') && ++count === 3 && process.kill(process.pid, 9), open(path, ...rest));`;
+// Dies after the first commit, when the hot folder lists the claim to see what the handler has left.
+const DIE_AFTER_COMMIT = `data:text/javascript,import fs from 'node:fs'; const list = fs.readdirSync;
+  fs.readdirSync = (...args) => {
+    const names = list(...args);
+    if (names.some((name) => String(name).startsWith('.surewrite-2.'))) process.kill(process.pid, 9);
+    return names;
+  };`;
 
 test('imports each workbook once, also across a kill, and fails the bad ones with the reason', async () => {
   const cwd = scratchFolder();
