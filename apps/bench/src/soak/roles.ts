@@ -29,7 +29,8 @@ const ROLES: Record<string, () => unknown> = {
         print({ ...check(path), interrupted });
         await sleep(5);
       },
-      { maxInterruptions: 1000, concurrency: 2 },
+      // Soon enough for the kills of each round to meet running handlers.
+      { maxInterruptions: 1000, concurrency: 2, quietMs: 100 },
     ).on('error', fail);
   },
   async writer() {
