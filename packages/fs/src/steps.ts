@@ -57,12 +57,13 @@ export function runSync<Result>(steps: Steps<Result>): Result {
   return next.value;
 }
 
-export async function run<Result>(steps: Steps<Result>): Promise<Result> {
+async function drive<Result>(steps: Steps<Result>, mayBlock: boolean): Promise<Result> {
   let next = steps.next();
   while (!next.done) {
+    const { value } = next;
     let result;
     try {
-      result = await next.value.background();
+      result = mayBlock && value.blocking ? value.blocking() : await value.background();
     } catch (error) {
       next = steps.throw(error);
       continue;
@@ -72,20 +73,13 @@ export async function run<Result>(steps: Steps<Result>): Promise<Result> {
   return next.value;
 }
 
+export function run<Result>(steps: Steps<Result>): Promise<Result> {
+  return drive(steps, false);
+}
+
 /** Makes each call in place if it has a blocking form, and waits for the others. */
-export async function runInPlace<Result>(steps: Steps<Result>): Promise<Result> {
-  let next = steps.next();
-  while (!next.done) {
-    let result;
-    try {
-      result = next.value.blocking ? next.value.blocking() : await next.value.background();
-    } catch (error) {
-      next = steps.throw(error);
-      continue;
-    }
-    next = steps.next(result);
-  }
-  return next.value;
+export function runInPlace<Result>(steps: Steps<Result>): Promise<Result> {
+  return drive(steps, true);
 }
 
 /** Undefined if the steps fail with one of `codes`. */

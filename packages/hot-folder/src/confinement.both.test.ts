@@ -4,7 +4,7 @@ import { blocking } from '@surewrite/fs';
 import { AS_NOBODY, mount, node, run, scratchFolder, sha256, until } from '@surewrite/test-support';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { processFolder } from './index.js';
-import { contents, put, serve, serveElsewhere } from './serve.test-helper.js';
+import { contents, dieInHandler, put, serve } from './serve.test-helper.js';
 
 /** Calls `action` once, just before the first rename of a path that ends so. */
 function justBeforeRename(ending, action) {
@@ -93,10 +93,8 @@ test('a marker or sidecar that leads outside does not count', async () => {
 async function foreignClaims() {
   const top = scratchFolder();
   put(`${top}/theirs`);
-  const other = serveElsewhere(top, 'print(job); await sleep(1e6);');
-  await other.printed('\n');
-  await other.stop('SIGKILL');
-  return { store: `${top}/.surewrite-claims`, path: other.records[0].path };
+  const { path } = await dieInHandler(top);
+  return { store: `${top}/.surewrite-claims`, path };
 }
 
 test.each([3, 2, 1, 0])(

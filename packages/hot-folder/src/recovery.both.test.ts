@@ -13,9 +13,7 @@ import {
   until,
 } from '@surewrite/test-support';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { contents, put, serve, serveElsewhere } from './serve.test-helper.js';
-
-const HANG = 'print(job); await sleep(1e6);';
+import { contents, dieInHandler, HANG, put, serve, serveElsewhere } from './serve.test-helper.js';
 
 test("a live process's claim is left alone, even if it is stopped, and a dead one's is recovered", async () => {
   const top = scratchFolder();
@@ -54,11 +52,9 @@ test('a file that kills the process ends in failed, and those beside it do not',
 test('of two heirs, the slower does not take the claim from the quicker', async () => {
   const top = scratchFolder();
   put(`${top}/a`);
-  const dead = serveElsewhere(top, HANG);
-  await dead.printed('\n');
-  await dead.stop('SIGKILL');
+  const job = await dieInHandler(top);
   const quicker = `${top}/.surewrite-claims/quicker`;
-  const folder = dirname(dead.records[0].path);
+  const folder = dirname(job.path);
   const { rename } = blocking;
   const spy = vi.spyOn(blocking, 'rename').mockImplementation((from, to) => {
     if (from.endsWith(basename(folder))) {
@@ -80,9 +76,7 @@ test('of two heirs, the slower does not take the claim from the quicker', async 
 test('a restart that does not come to a claim is not held against it', async () => {
   const top = scratchFolder();
   put(`${top}/a`);
-  const other = serveElsewhere(top, HANG);
-  await other.printed('\n');
-  await other.stop('SIGKILL');
+  await dieInHandler(top);
   for (let run = 0; run < 3; run++) {
     const idle = serve(top);
     idle.pause();
@@ -105,9 +99,7 @@ test('SIGTERM lets the running handler finish, and starts no other', async () =>
 test('a process takes over only what its own patterns accept', async () => {
   const top = scratchFolder();
   put(`${top}/x/a.csv`);
-  const other = serveElsewhere(top, HANG);
-  await other.printed('\n');
-  await other.stop('SIGKILL');
+  await dieInHandler(top);
   for (const options of [{ include: '*.pdf' }, { exclude: 'x' }, { depth: 0 }]) {
     const stranger = serve(top, undefined, options);
     await stranger.finish();
@@ -187,14 +179,12 @@ test('after a power cut, the handler gets the same file under the same id', asyn
 test('a claim that changed while its process was dead is a new version', async () => {
   const top = scratchFolder();
   put(`${top}/a`);
-  const other = serveElsewhere(top, HANG);
-  await other.printed('\n');
-  await other.stop('SIGKILL');
-  fs.appendFileSync(other.records[0].path, ' and more');
+  const job = await dieInHandler(top);
+  fs.appendFileSync(job.path, ' and more');
   const served = serve(top);
   await served.finish();
   expect(served.jobs).toMatchObject([{ size: 13, interrupted: true }]);
-  expect(served.jobs[0].id).not.toBe(other.records[0].id);
+  expect(served.jobs[0].id).not.toBe(job.id);
 });
 
 test('three consumers, 2,000 files and repeated kill -9', async () => {

@@ -45,3 +45,13 @@ export function serveElsewhere(folder, body, options = {}, spawnOptions = {}) {
     spawnOptions,
   );
 }
+
+export const HANG = 'print(job); await sleep(1e6);';
+
+/** Kills a second process in its first handler. Returns that job. */
+export async function dieInHandler(folder) {
+  const other = serveElsewhere(folder, HANG);
+  await other.printed('\n');
+  await other.stop('SIGKILL');
+  return other.records[0];
+}

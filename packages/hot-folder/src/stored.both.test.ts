@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { hostname } from 'node:os';
 import { scratchFolder, scratchProgram, scratchVolume, until } from '@surewrite/test-support';
 import { expect, test } from 'vitest';
-import { contents, put, serve, serveElsewhere } from './serve.test-helper.js';
+import { contents, HANG, put, serve, serveElsewhere } from './serve.test-helper.js';
 
 const fixture = (name) =>
   fs.readFileSync(new URL(`claims/fixtures/${name}`, import.meta.url), 'utf8');
@@ -66,7 +66,7 @@ test('but not while their process lives', async () => {
 test('format 1 looks only under by-, where none of ours are', async () => {
   const top = scratchFolder();
   put(`${top}/a`);
-  await serveElsewhere(top, 'print(job); await sleep(1e6);').printed('\n');
+  await serveElsewhere(top, HANG).printed('\n');
   const prefixes = fs.readdirSync(`${top}/.surewrite-claims`).map((name) => name.split('-')[0]);
   expect(new Set(prefixes)).toEqual(new Set(['of', 'spare']));
 });

@@ -59,7 +59,7 @@ export function tryLock(fd: number, shared: boolean): boolean | undefined {
 }
 
 /** `isFree` is what the card's lock says, if it could be asked. */
-export function judge(card: Card, own: Card, isFree: boolean | undefined): boolean | 'unknown' {
+function judge(card: Card, own: Card, isFree: boolean | undefined): boolean | 'unknown' {
   const { lockReach } = card;
   const locksMeet =
     isFree &&

@@ -47,6 +47,8 @@ export const isName = (name: unknown): name is string =>
 export const isPath = (path: unknown): path is string =>
   typeof path === 'string' && path.split('/').every(isName);
 
+export const subfoldersOf = (relativePath: string) => relativePath.split('/').slice(0, -1);
+
 export function toVersion(stored: unknown): Version | undefined {
   const { size, modified, inode, evidence } = Object(stored) as Record<string, unknown>;
   if (typeof size !== 'number' || typeof modified !== 'number' || typeof evidence !== 'string')

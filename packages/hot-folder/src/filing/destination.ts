@@ -10,6 +10,7 @@ import {
   unless,
   type Steps,
 } from '@surewrite/fs';
+import { subfoldersOf } from '../claims/header.js';
 import { enterNew, groupOf } from '../group.js';
 import type { Destination } from '../places.js';
 import type { Site } from '../site.js';
@@ -18,7 +19,7 @@ import { nextFolderName } from './names.js';
 
 const wayOf = ({ names }: Destination, relativePath: string) => [
   ...names,
-  ...relativePath.split('/').slice(0, -1),
+  ...subfoldersOf(relativePath),
 ];
 
 /** As when a sender has uploaded a folder called `done`. */

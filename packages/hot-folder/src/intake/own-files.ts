@@ -3,6 +3,7 @@ import { basename, join, sep } from 'node:path';
 import { FileError } from '@surewrite/core';
 import { isSameInode, statusAt, unless, type PinnedFolder, type Steps } from '@surewrite/fs';
 import type { WatchOptions } from '@surewrite/watcher';
+import { subfoldersOf } from '../claims/header.js';
 import { spellsDestination } from '../filing/destination.js';
 import { readSidecar, SIDECAR_SUFFIX } from '../filing/sidecar.js';
 import type { Places } from '../places.js';
@@ -35,7 +36,7 @@ export function* isFiledAlready(
   { folder, done, failed }: Places,
   relativePath: string,
 ): Steps<boolean> {
-  const way = relativePath.split('/').slice(0, -1);
+  const way = subfoldersOf(relativePath);
   for (const { top, names } of way.length > 0 ? [done, failed] : []) {
     const own = yield* unless(['EACCES'], statusAt(join(top, ...names), names.length === 0));
     // Some shares give every folder the number 0.

@@ -11,10 +11,11 @@ import {
   type Steps,
 } from '@surewrite/fs';
 import type { Claim } from '../claims/claim.js';
+import { subfoldersOf } from '../claims/header.js';
 
 /** The folder in which a file arrived. Undefined if it is gone, or a link has taken its place. */
 export function enterSource(hotFolder: string, relativePath: string) {
-  return unless(NO_FOLDER, PinnedFolder.open(hotFolder, relativePath.split('/').slice(0, -1)));
+  return unless(NO_FOLDER, PinnedFolder.open(hotFolder, subfoldersOf(relativePath)));
 }
 
 /** Moves the file into its claim. False if it is gone, as when another process was first. */
