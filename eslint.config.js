@@ -29,6 +29,7 @@ const ADDON_BUT_ITS_STATUS = {
 };
 const HIDDEN_IMPORTS = {
   message: 'Use an import that names its module, so that it can be checked.',
+  modules: ['^(node:)?module$'],
   syntax: [
     'ImportExpression[source.type!="Literal"]',
     'Identifier[name=/^(getBuiltinModule|_linkedBinding|dlopen)$/]',
@@ -38,7 +39,6 @@ const HIDDEN_IMPORTS = {
   names: { 'node:process': ['binding'], process: ['binding'] },
   properties: [['process', 'binding']],
 };
-const CREATE_REQUIRE = { message: HIDDEN_IMPORTS.message, modules: ['^(node:)?module$'] };
 const REAL_TIME = {
   message: 'Use `clock` from @surewrite/fs, which a simulation can replace.',
   modules: ['^(node:)?(timers|perf_hooks)(/|$)'],
@@ -108,7 +108,7 @@ function guardsOf(folder) {
   const earlier = PUBLISHED.slice(0, PUBLISHED.indexOf(folder));
   const guards = [oneWay(earlier)];
   if (!earlier.includes('packages/fs')) return guards;
-  guards.push(DOOR, ADDON, HIDDEN_IMPORTS, CREATE_REQUIRE);
+  guards.push(DOOR, ADDON, HIDDEN_IMPORTS);
   return folder === 'apps/cli' ? guards : [...guards, REAL_TIME];
 }
 
@@ -124,8 +124,6 @@ const boundaries = [
     ['apps/cli/src/{checks,stopping}.ts'],
     [...allBut('apps/cli', ADDON), ADDON_BUT_ITS_STATUS],
   ),
-  // They use `require` for a quicker start.
-  restrict(['apps/cli/src/{common-js,version}.ts'], allBut('apps/cli', CREATE_REQUIRE)),
 ];
 
 export default defineConfig(

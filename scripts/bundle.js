@@ -1,13 +1,12 @@
-// bundle.js [--program] ENTRY…: builds a workspace into a few files, because Node spends about a
+// bundle.js ENTRY…: builds a library into a few files, because Node spends about a
 // millisecond on each module, and several on the exports of some built-ins.
 //
-// A library becomes CommonJS, and each entry gets an ES module that passes its exports on. So every
+// It becomes CommonJS, and each entry gets an ES module that passes its exports on. So every
 // loader, jest's included, gets the same one copy, whether by `import` or by `require`. Bundlers
 // take the ES modules in dist/module for both, since an ES bundle cannot require an external package.
 import { copyFileSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename } from 'node:path';
-import { parseArgs } from 'node:util';
 import { build, transform } from 'esbuild';
 import { execute } from './setup/execute.js';
 
@@ -60,18 +59,15 @@ function writeEntry(name, exports) {
   copyFileSync(`dist/${name}.d.ts`, `dist/${name}.d.mts`);
 }
 
-const { values, positionals: entryPoints } = parseArgs({
-  options: { program: { type: 'boolean', default: false } },
-  allowPositionals: true,
-});
+const entryPoints = process.argv.slice(2);
 
 rmSync('dist', { recursive: true, force: true });
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 execute(process.execPath, [tsc, '--emitDeclarationOnly']);
-const { outputFiles = [], metafile } = await build({
+const { outputFiles, metafile } = await build({
   entryPoints,
   outdir: 'dist',
-  write: values.program,
+  write: false,
   metafile: true,
   bundle: true,
   splitting: true,
@@ -82,11 +78,9 @@ const { outputFiles = [], metafile } = await build({
   plugins: [lazyBuiltIns],
 });
 
-if (!values.program) {
-  mkdirSync('dist/module');
-  writeFileSync('dist/package.json', '{ "type": "commonjs" }\n');
-  writeFileSync('dist/module/package.json', '{ "type": "module" }\n');
-}
+mkdirSync('dist/module');
+writeFileSync('dist/package.json', '{ "type": "commonjs" }\n');
+writeFileSync('dist/module/package.json', '{ "type": "module" }\n');
 for (const { path, text } of outputFiles) {
   writeFileSync(`dist/module/${basename(path)}`, text);
   const { entryPoint, exports } = metafile.outputs[`dist/${basename(path)}`];

@@ -1,2 +1,3 @@
 #!/usr/bin/env node
-import '../dist/main.js';
+// CommonJS, like the libraries, so that Node need not start its loader of ES modules.
+require('../dist/main.cjs');

@@ -1,8 +1,7 @@
 // The flags that several commands share.
 import type { ReadyOptions } from '@surewrite/ready-check';
 import type { WatchEvent, WatchOptions } from '@surewrite/watcher';
-import type { Command } from 'commander';
-import { InvalidArgumentError, Option } from './common-js.js';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import { printNote } from './output.js';
 import { parseCount, parseDuration, parseSize } from './units.js';
 

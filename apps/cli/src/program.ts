@@ -1,5 +1,6 @@
 import { writeFullSync } from '@surewrite/core';
-import { Command, Option } from './common-js.js';
+import { Command, Option } from 'commander';
+import manifest from '../package.json' with { type: 'json' };
 import type { AppendFlags } from './commands/append.js';
 import type { AuditFlags } from './commands/audit.js';
 import type { MoveFlags } from './commands/move.js';
@@ -11,12 +12,11 @@ import { addFilterFlags, addReadinessFlags, addWatchFlags, parseEventTypes } fro
 import { addHotFolderCommands } from './hot-folder/commands.js';
 import { printNote, STDERR, STDOUT } from './output.js';
 import { parseDuration, parseMode } from './units.js';
-import { version } from './version.js';
 
 // Each command is imported when it runs, so that none pays for another's packages.
 export const program = new Command('surewrite')
   .description('Is the write finished? Whole output, and files picked up only when whole.')
-  .version(version)
+  .version(manifest.version)
   .addHelpText('after', '\nExit status: 0 done, 1 failed or not ready in time, 2 wrong usage.')
   .showHelpAfterError('(add --help for usage)')
   .configureOutput({

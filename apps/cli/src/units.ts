@@ -1,4 +1,4 @@
-import { InvalidArgumentError } from './common-js.js';
+import { InvalidArgumentError } from 'commander';
 
 const MILLISECONDS = new Map(
   Object.entries({

@@ -2,8 +2,7 @@
 import { OptionError } from '@surewrite/core';
 import { explain, printable } from '@surewrite/core/internal';
 import { background, blocking } from '@surewrite/fs';
-import type { ParseError } from 'jsonc-parser';
-import { loadJsonc } from '../common-js.js';
+import { getNodeValue, parseTree, printParseErrorCode, type ParseError } from 'jsonc-parser';
 
 const MOST_BYTES = 2 ** 20;
 
@@ -51,24 +50,23 @@ function describe(code: string, text: string, { offset, length }: ParseError): s
 }
 
 export async function readProperties(path: string): Promise<Property[]> {
-  const jsonc = loadJsonc();
   const errors: ParseError[] = [];
   let text, tree;
   try {
     const bytes = await readBytes(path);
     text = new TextDecoder(encodingOf(bytes)).decode(bytes);
-    tree = jsonc.parseTree(text, errors, { allowTrailingComma: true });
+    tree = parseTree(text, errors, { allowTrailingComma: true });
   } catch (error) {
     throw configError(path, error instanceof RangeError ? 'is nested too deeply' : explain(error));
   }
   const [error] = errors;
   if (error) {
-    const problem = describe(jsonc.printParseErrorCode(error.error), text, error);
+    const problem = describe(printParseErrorCode(error.error), text, error);
     throw configError(path, problem, lineAt(text, error.offset));
   }
   if (tree?.type !== 'object') throw configError(path, 'must hold a JSON object');
   return tree.children!.map(({ children, offset, length }) => {
-    const [name, value] = children!.map((node): unknown => jsonc.getNodeValue(node));
+    const [name, value] = children!.map((node): unknown => getNodeValue(node));
     const property = {
       name: name as string,
       value,

@@ -1,5 +1,4 @@
-import type { Command } from 'commander';
-import { Option } from '../common-js.js';
+import { Option, type Command } from 'commander';
 import { addWatchFlags } from '../flags.js';
 import { parseCount, parseDuration, parseLongDuration } from '../units.js';
 
