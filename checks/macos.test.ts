@@ -77,6 +77,25 @@ test('holders are named, and a file is never said to be free', async () => {
   expect(seen).toMatchObject(['unknown', ['unknown', true], true, list]);
 });
 
+test('a search for holders that hangs is given up, and says so', async () => {
+  const [list] = await onMac(`
+    background.listOpenFiles = () => new Promise(() => {});
+    print(await api.findHolders('a'));`);
+  expect(list.gaps).toContainEqual(expect.stringContaining('did not end'));
+});
+
+test('the last look before a file is taken sees a writer that has just come back', async () => {
+  const seen = await onMac(`
+    const { recheck } = await import('@surewrite/ready-check/internal');
+    const { clock, run, statusAt } = await import('@surewrite/fs');
+    clock.wallTime = () => Date.now() + 60_000;
+    const stamp = await run(statusAt('a', true));
+    const before = await run(recheck('a', stamp, {}));
+    fs.openSync('a', 'a');
+    print(before, await run(recheck('a', stamp, {})));`);
+  expect(seen).toMatchObject([null, { reason: 'in-use' }]);
+});
+
 test('a volume is local only if its flag and its name agree', async () => {
   const seen = await onMac(`
     const answers = [];

@@ -146,6 +146,26 @@ test.each([
   await expectHotFolder(project, runtime);
 });
 
+test.each([
+  ['Bun', [bun]],
+  ['Deno', [deno, 'run', '-A']],
+])('%s loses no file whose name is not UTF-8, and says why it is left', async (name, runtime) => {
+  const inbox = scratchFolder();
+  fs.writeFileSync(Buffer.from(`${inbox}/caf\xe9`, 'latin1'), 'data');
+  const source = `import { writeAtomic } from '@surewrite/durable';
+    import { processFolder } from '@surewrite/hot-folder';
+    const tell = ({ code, message }) => console.log(code, message);
+    await writeAtomic('${inbox}/caf\\udce9', 'other').catch(tell);
+    const folder = processFolder('${inbox}', () => {});
+    folder.on('error', tell);
+    await folder.drained();
+    await folder.close();`;
+  fs.writeFileSync(`${project}/${name}.mjs`, source);
+  const told = `ERR_UNSUPPORTED ${inbox}/caf\\udce9 is not UTF-8, and ${name} damages such names. Rename it, or use Node\n`;
+  expect(await succeed([...runtime, `${name}.mjs`], project, env)).toBe(told.repeat(2));
+  expect(fs.readdirSync(inbox, 'latin1').filter((it) => it.startsWith('caf'))).toEqual(['caf\xe9']);
+});
+
 test('jest, with its defaults, can require and use it', async () => {
   fs.mkdirSync(`${project}/jest`);
   fs.writeFileSync(`${project}/jest/package.json`, '{}');

@@ -5,6 +5,8 @@ import { loadAddon, type DescriptorCalls } from '@surewrite/native';
 
 const { permission } = process as { permission?: { has(scope: string, path: string): boolean } };
 
+export const hasPermissionModel = permission !== undefined;
+
 const byNode: DescriptorCalls = {
   fsync: (fd) => promisify(fs.fsync)(fd),
   fsyncSync: (fd) => fs.fsyncSync(fd),

@@ -2,10 +2,10 @@ import { basename, dirname } from 'node:path';
 import { FileError, UnsupportedError, type PathLike } from '@surewrite/core';
 import { abortError, checkOptions, codeOf, fileError, is } from '@surewrite/core/internal';
 import {
+  call,
   background,
   followLinks,
   isWindows,
-  lstatIfThere,
   makeFolder,
   namesHaveAliases,
   rename,
@@ -87,7 +87,7 @@ async function isRespelling(source: string, path: string): Promise<boolean> {
   const isAlike = dirname(source) === dirname(path) && from.toLowerCase() === to.toLowerCase();
   if (!namesHaveAliases || !isAlike || from === to) return false;
   const names = await background.readdir(dirname(path));
-  return !(names.includes(from) && names.includes(to)) && !!(await run(lstatIfThere(path)));
+  return !(names.includes(from) && names.includes(to)) && !!(await run(call('lstat', path)));
 }
 
 async function move(source: string, path: string, options: MoveOptions): Promise<void> {
@@ -101,7 +101,7 @@ async function move(source: string, path: string, options: MoveOptions): Promise
       path: source,
     });
   const isRespelt = await isRespelling(source, path);
-  const target = { path, stats: isRespelt ? undefined : await run(lstatIfThere(path)) };
+  const target = { path, stats: isRespelt ? undefined : await run(call('lstat', path)) };
   if (target.stats && !overwrite) throw existsError(path);
   // A link is replaced and not followed, but /dev/stdout is a link too.
   if (target.stats) {

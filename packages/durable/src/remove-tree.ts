@@ -14,16 +14,7 @@ import {
   isBusy,
   waitRules,
 } from '@surewrite/core/internal';
-import {
-  call,
-  lstatIfThere,
-  outwaitShortage,
-  run,
-  syncFolder,
-  toPath,
-  unless,
-  unlessAway,
-} from '@surewrite/fs';
+import { call, outwaitShortage, run, syncFolder, toPath, unless, unlessAway } from '@surewrite/fs';
 
 const FILES_AT_ONCE = 32;
 
@@ -52,7 +43,7 @@ async function empty(folder: string, limits: WaitOptions): Promise<void> {
 }
 
 async function removeUnlessFolder(path: string): Promise<'folder' | 'gone'> {
-  const stats = await run(lstatIfThere(path));
+  const stats = await run(call('lstat', path));
   if (stats?.isDirectory()) return 'folder';
   if (stats) await run(unless(['ENOENT'], call('unlink', path)));
   return 'gone';
@@ -101,7 +92,7 @@ export async function removeTree(path: PathLike, options: WaitOptions = {}): Pro
   const attempt = async (limits: WaitOptions) => {
     try {
       if ((await removeUnlessFolder(top)) === 'folder') await removeFolder(top, limits);
-      if (await run(lstatIfThere(top))) throw busy(top, 'is still in use');
+      if (await run(call('lstat', top))) throw busy(top, 'is still in use');
       await run(unless(['ENOENT'], syncFolder(dirname(top), limits)));
     } catch (error) {
       throw explainFailure(top, error);

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { FileError, type WaitOptions } from '@surewrite/core';
-import { followLinks, lstatIfThere, makeFolder, type Steps, type Target } from '@surewrite/fs';
+import { call, followLinks, makeFolder, type Steps, type Target } from '@surewrite/fs';
 import { existsError, requireFile } from './errors.js';
 
 export interface TargetOptions extends WaitOptions {
@@ -36,7 +36,7 @@ export function* findReplaceable(
   path: string,
   options: TargetOptions & { overwrite: boolean },
 ): Steps<Target> {
-  if (!options.overwrite && (yield* lstatIfThere(path))) throw existsError(path);
+  if (!options.overwrite && (yield* call('lstat', path))) throw existsError(path);
   const target = options.overwrite ? yield* followLinks(path, options) : { path };
   refuseDescriptor(target, path);
   return yield* readyFile(target, path, options);

@@ -10,3 +10,6 @@ export const READ_FLAGS = constants.O_RDONLY | constants.O_NONBLOCK | constants.
 
 /** Windows only: libuv's UV_FS_O_EXLOCK, which opens with share mode none. */
 export const SHARE_NONE = 0x1000_0000;
+
+/** How many symbolic links Linux follows in one path. */
+export const MOST_LINKS = 40;

@@ -3,7 +3,7 @@ export type { BigIntStats } from 'node:fs';
 export type { FileHandle } from 'node:fs/promises';
 export { clock } from '@surewrite/core/internal';
 export { ACCESS_PATTERNS, type OpenFile, type TemporaryFile } from '@surewrite/native';
-export { nameBeforeRemoval } from './aside.js';
+export { nameBeforeRemoval, OWN_PREFIX } from './aside.js';
 export { background, blocking, immediate } from './calls.js';
 export {
   isShortage,
@@ -26,7 +26,7 @@ export { foldersCanSync, makeFolder, syncFolder, trySyncFolder } from './folders
 export { followLinks, routeOf, type Target } from './links.js';
 export { listFolder, listNames } from './list-folder.js';
 export { Listing } from './listing.js';
-export { decodeName, encodeName, systemPath } from './names.js';
+export { decodeName, encodeName, spellingError, systemPath } from './names.js';
 export { createNotifier } from './notifications/create-notifier.js';
 export { NameWatches } from './notifications/name-watches.js';
 export type { Notice, NoticeListener, Notifier } from './notifications/notifier.js';
@@ -50,7 +50,6 @@ export {
   call,
   closing,
   inBackground,
-  lstatIfThere,
   run,
   runInPlace,
   runSync,

@@ -3,10 +3,10 @@ import { dirname, join, parse, sep } from 'node:path';
 import { FileError, type WaitOptions } from '@surewrite/core';
 import { resolveFrom } from '@surewrite/core/internal';
 import { outwaitShortage } from './descriptors.js';
+import { MOST_LINKS } from './flags.js';
 import { statusAt } from './status-at.js';
-import { call, lstatIfThere, unless, type Steps } from './steps.js';
+import { call, unless, type Steps } from './steps.js';
 
-const MOST_LINKS = 40;
 const PROC_MAGIC = 0x9fa0;
 const STICKY_AND_PUBLIC = 0o1002n;
 const PROTECTION_SETTING = '/proc/sys/fs/protected_symlinks';
@@ -31,7 +31,7 @@ function* namesDescriptor(path: string, stats: BigIntStats): Steps<boolean> {
  */
 function* refusePlanted(path: string, link: BigIntStats, limits: WaitOptions): Steps {
   if (process.platform !== 'linux' || Number(link.uid) === process.geteuid!()) return;
-  const folder = yield* lstatIfThere(`${dirname(path)}/.`);
+  const folder = yield* call('lstat', `${dirname(path)}/.`);
   if (!folder || folder.uid === link.uid) return;
   if ((folder.mode & STICKY_AND_PUBLIC) !== STICKY_AND_PUBLIC) return;
   // Where the setting cannot be read, it is taken to be on, as most systems have it.
@@ -46,7 +46,7 @@ function* refusePlanted(path: string, link: BigIntStats, limits: WaitOptions): S
 /** Follows links as far as the kernel would, also to a file that does not exist yet. */
 export function* followLinks(start: string, limits: WaitOptions): Steps<Target> {
   for (let path = start, links = 0; links <= MOST_LINKS; links++) {
-    const stats = yield* lstatIfThere(path);
+    const stats = yield* call('lstat', path);
     if (stats && (yield* namesDescriptor(path, stats))) {
       return { path, stats: yield* call('stat', path), isDescriptor: true };
     }

@@ -1,5 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { toNamespacedPath } from 'node:path';
+import { UnsupportedError } from '@surewrite/core';
+import { printable } from '@surewrite/core/internal';
 
 // A POSIX name is any bytes. Those that are not UTF-8 are carried in a string as the lone
 // surrogates U+DC80 to U+DCFF, which no valid name can contain.
@@ -28,6 +30,16 @@ export function encodeName(name: string): Buffer {
         index % 2 ? Buffer.of(part.charCodeAt(0) - ESCAPE_BASE) : Buffer.from(part),
       ),
   );
+}
+
+/** Bun's `node:path` and Deno's `node:fs` put U+FFFD for such a byte, and so name another file. */
+const lossyRuntime = process.versions.bun ? 'Bun' : process.versions.deno && 'Deno';
+
+/** Undefined if this runtime can reach the file. */
+export function spellingError(path: string): UnsupportedError | undefined {
+  if (!lossyRuntime || process.platform === 'win32' || !ESCAPED_BYTE.test(path)) return undefined;
+  const message = `${printable(path)} is not UTF-8, and ${lossyRuntime} damages such names. Rename it, or use Node`;
+  return new UnsupportedError(message, path);
 }
 
 /** A path in the form that `node:fs` needs to find it. */

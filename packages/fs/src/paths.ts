@@ -1,11 +1,19 @@
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import type { PathLike } from '@surewrite/core';
-import { resolveFrom, toPath } from '@surewrite/core/internal';
+import { resolveFrom, toPath as toAbsolutePath } from '@surewrite/core/internal';
 import { immediate } from './calls.js';
+import { spellingError } from './names.js';
 import { call, runSync, type Steps } from './steps.js';
 
-// Core's writer takes paths too, so these two are defined there.
-export { resolveFrom, toPath };
+// Core's writer takes paths too, so it is defined there.
+export { resolveFrom };
+
+/** Checks the path of a file that is to be opened, and makes it absolute. */
+export function toPath(path: PathLike): string {
+  const error = typeof path === 'string' && spellingError(path);
+  if (error) throw error;
+  return toAbsolutePath(path);
+}
 
 /** With links resolved as far as the path exists. */
 export function* realPathOf(path: string): Steps<string> {
@@ -24,7 +32,7 @@ export function nearlyRealPathOf(path: string): string {
 
 /** An absolute path with no `..`, which after a link is not the parent that it seems to be. */
 export function toPlainPath(path: PathLike): string {
-  const parts = toPath(path).split(sep);
+  const parts = toAbsolutePath(path).split(sep);
   const end = parts.lastIndexOf('..') + 1;
   if (end === 0) return parts.join(sep);
   return resolve(runSync(realPathOf(parts.slice(0, end).join(sep))), ...parts.slice(end));

@@ -1,6 +1,6 @@
 // Calls that stay inside a folder, although other accounts may swap its names for links at any time.
 import { sep } from 'node:path';
-import { closedError, codeOf } from '@surewrite/core/internal';
+import { closedError, codeOf, hasPermissionModel } from '@surewrite/core/internal';
 import { background, blocking } from './calls.js';
 import { constants } from './flags.js';
 import { syncFolder } from './folders.js';
@@ -20,7 +20,7 @@ let canPin: boolean | undefined;
 
 function hasDescriptorPaths(): boolean {
   // Node's permission model judges a path as it is spelled.
-  if (Object.hasOwn(process, 'permission')) return false;
+  if (hasPermissionModel) return false;
   try {
     return process.platform === 'linux' && blocking.stat(DESCRIPTORS) !== undefined;
   } catch {

@@ -10,7 +10,7 @@ import { replaceOnSmb } from './shares/smb-replace.js';
 import { isSameFile } from './stamp.js';
 import { statusAt } from './status-at.js';
 import type { Status } from './status.js';
-import { call, lstatIfThere, run, runSync, step, tidy, type Steps } from './steps.js';
+import { call, run, runSync, step, tidy, type Steps } from './steps.js';
 
 const NOT_OFFERED = ['EINVAL', 'ENOSYS', 'ENOTSUP'];
 // Also for a folder, and for another account's file under fs.protected_hardlinks.
@@ -90,7 +90,7 @@ export function* renameExclusive(from: string, to: string, limits: WaitOptions =
   const isFolder = source?.kind === 'folder';
   const reserve = () => call('open', to, 'wx', 0o600);
   if (!isFolder) yield* call('close', yield* outwaitShortage(to, limits, reserve));
-  else if (!isWindows || (yield* lstatIfThere(to))) yield* call('mkdir', to);
+  else if (!isWindows || (yield* call('lstat', to))) yield* call('mkdir', to);
   else return yield* call('rename', from, to); // Windows does not rename onto a folder.
   yield* undoing(call(isFolder ? 'rmdir' : 'unlink', to), call('rename', from, to));
 }
@@ -101,7 +101,7 @@ function* renameOver(from: string, to: string): Steps {
     yield* call('rename', from, to);
   } catch (error) {
     const mayBeOpen = isWindows && codeOf(error) === 'EPERM' && immediate.hasAddon();
-    if (!mayBeOpen || (yield* lstatIfThere(to))?.isDirectory()) throw error;
+    if (!mayBeOpen || (yield* call('lstat', to))?.isDirectory()) throw error;
     if (!(yield* succeeds([...NOT_OFFERED, 'EPERM'], call('renameOverOpen', from, to))))
       throw error;
   }

@@ -1,5 +1,4 @@
 // A procedure is written once, as a generator of calls, and then run blocking or in the background.
-import type { BigIntStats } from 'node:fs';
 import { codeOf } from '@surewrite/core/internal';
 import { background, blocking, type Calls } from './calls.js';
 import { isGone } from './errors.js';
@@ -91,10 +90,6 @@ export function* unless<Result>(codes: string[], steps: Steps<Result>): Steps<Re
     if (codes.includes(isGone(error) ? 'ENOENT' : codeOf(error)!)) return undefined;
     throw error;
   }
-}
-
-export function lstatIfThere(path: string): Steps<BigIntStats | undefined> {
-  return call('lstat', path);
 }
 
 /** For cleaning up after a failure, which a second one must not hide. */

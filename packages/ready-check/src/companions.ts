@@ -142,9 +142,7 @@ export class Companions {
 
   #usageOf(path: string, status: Status, data: Data): Usage {
     const mayProbe =
-      this.#options.lease !== false &&
-      status.device === data.status.device &&
-      canProbe(data.volume);
+      status.device === data.status.device && canProbe(data.volume, this.#options.lease);
     const probed = mayProbe ? unlessUnreadable(() => probe(path)) : 'unknown';
     const heard = probed === 'unknown' ? this.#heardOf(path, status, data) : undefined;
     heard?.flush();

@@ -24,7 +24,7 @@ import { byteSource, readContent, type Reading } from './content.js';
 import { CONTROL_SUFFIXES, findControlFile } from './control-files.js';
 import { openToCheck, syncFile, takeSoleUse } from './handle.js';
 import type { Heard } from './open-counts.js';
-import { canSearch, searchForUse } from './open-files.js';
+import { canSearch, observeBySearch } from './open-files.js';
 import { TAKER, type ReadyOptions, type TakerOptions } from './options.js';
 import { canProbe, hasUnseenWriters, isOnNfs, probeDescriptor, probeVersion } from './probe.js';
 import {
@@ -44,14 +44,7 @@ import { isUnfilled } from './shares/filling.js';
 import { observeOnShare } from './shares/observe.js';
 import type { Checksum } from './sidecar/index.js';
 import { statusIfThere } from './status.js';
-import {
-  after,
-  ctimeAgeMs,
-  FALLBACK_QUIET_MS,
-  SEARCH_QUIET_MS,
-  StillnessTracker,
-  type Stillness,
-} from './stillness.js';
+import { ctimeAgeMs, StillnessTracker, type Stillness } from './stillness.js';
 
 /** A finished file comes with the handle that was checked, which the caller must close. */
 export type Look = { result: Ready; handle: FileHandle } | (Refusal & { handle?: undefined });
@@ -140,7 +133,7 @@ export class Examiner {
     try {
       if (!isSameInode(this.#file?.stamp, status)) {
         const volume = context.volume ?? (yield* traitsOf(this.path));
-        const mayProbe = lease !== false && canProbe(volume);
+        const mayProbe = canProbe(volume, lease);
         // For a watcher it is soon enough if the probe finds that the file cannot be read.
         if (!context.volume || !mayProbe) yield* call('access', this.path, constants.R_OK);
         this.#file = { stamp: status, volume, mayProbe };
@@ -163,11 +156,7 @@ export class Examiner {
 
     const neededMs = quietMs ?? (word.evidence ? 0 : undefined);
     const isShare = volume.protocol !== undefined;
-    let stillness = isShare
-      ? yield* this.#observeOnShare(status, neededMs)
-      : this.#options.lease !== false && canSearch(volume)
-        ? yield* this.#observeBySearch(status, neededMs)
-        : this.#observe(status, neededMs, heard);
+    let stillness = yield* this.#observe(status, neededMs, heard);
     if (stillness.state === 'quiet' && neededMs === undefined && (yield* this.#awaitsCache(status)))
       stillness = this.#stillness.expectBursts();
     if (stillness.state === 'changing') {
@@ -231,42 +220,29 @@ export class Examiner {
     }
   }
 
-  #observe(stamp: Stamp, quietMs: number | undefined, heard: Heard | undefined): Stillness {
-    const name = basename(this.path);
+  /** Asks in the way that the volume allows. */
+  *#observe(stamp: Stamp, quietMs: number | undefined, heard: Heard | undefined): Steps<Stillness> {
+    const { path } = this;
+    const { volume, mayProbe } = this.#file!;
+    const { lease, [TAKER]: taker } = this.#options;
+    const noWriterQuietMs = taker?.quietMs;
+    const sighting = { path, stamp, quietMs, noWriterQuietMs };
+    if (volume.protocol) {
+      const refusalMs = refusalMsOf(this.#options);
+      return yield* observeOnShare(this.#stillness, { ...sighting, volume, lease, refusalMs });
+    }
+    if (canSearch(volume, lease)) return yield* observeBySearch(this.#stillness, sighting);
+    const name = basename(path);
     return this.#stillness.observe({
       stamp,
       now: clock.now(),
       ageMs: ctimeAgeMs(stamp, clock.wallTime()),
       quietMs,
-      noWriterQuietMs: this.#options[TAKER]?.quietMs,
-      probe: this.#file!.mayProbe ? () => probeVersion(this.path, stamp) : undefined,
+      noWriterQuietMs,
+      probe: mayProbe ? () => probeVersion(path, stamp) : undefined,
       count: heard && (() => (heard.flush(), heard.opensOf(name)?.usage ?? 'unknown')),
       closedAt: heard?.opensOf(name)?.closedAt,
-      hasUnseenWriters: hasUnseenWriters(this.path),
-    });
-  }
-
-  *#observeBySearch(stamp: Stamp, quietMs: number | undefined): Steps<Stillness> {
-    const neededMs = quietMs ?? Math.max(SEARCH_QUIET_MS, this.#options[TAKER]?.quietMs ?? 0);
-    const stillMs = this.#stillness.watchedMs(stamp, clock.now());
-    if (stillMs < neededMs) return after(stillMs, neededMs, 'quiet');
-    const usage = yield* searchForUse(this.path, stamp, { stillMs });
-    return (
-      this.#stillness.conclude(usage, 'no-visible-writer', clock.now(), neededMs) ??
-      after(stillMs, quietMs ?? FALLBACK_QUIET_MS, 'quiet')
-    );
-  }
-
-  #observeOnShare(stamp: Stamp, quietMs: number | undefined): Steps<Stillness> {
-    const { lease, [TAKER]: taker } = this.#options;
-    return observeOnShare(this.#stillness, {
-      path: this.path,
-      stamp,
-      volume: this.#file!.volume,
-      quietMs,
-      noWriterQuietMs: taker?.quietMs,
-      lease,
-      refusalMs: refusalMsOf(this.#options),
+      hasUnseenWriters: hasUnseenWriters(path),
     });
   }
 

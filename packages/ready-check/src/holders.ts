@@ -105,7 +105,9 @@ function search(path: PathLike, found: Map<number, Holder>): Promise<HolderList>
     if (isMacOs && immediate.hasAddon()) {
       const gaps = ['macOS does not list mappings, its NFS server or other machines'];
       if (process.geteuid!() !== 0) gaps.push("other accounts' processes are hidden");
-      return { holders: await searchForHolders(statusOf(stats)), complete: false, gaps };
+      const holders = await searchForHolders(statusOf(stats));
+      if (!holders) gaps.push('the search did not end, as when a share is away');
+      return { holders: holders ?? [], complete: false, gaps };
     }
     if (!isWindows || !immediate.hasAddon()) {
       throw new UnsupportedError(

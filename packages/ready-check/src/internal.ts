@@ -29,4 +29,4 @@ export { fillingOf } from './shares/filling.js';
 export { tryOwnFile } from './shares/grants.js';
 export { listedNames } from './sidecar/index.js';
 export { foldName, Spellings } from './spellings.js';
-export { FALLBACK_QUIET_MS } from './stillness.js';
+export { FALLBACK_QUIET_MS, STALLED_AFTER_MS } from './stillness.js';

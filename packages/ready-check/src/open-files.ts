@@ -16,6 +16,14 @@ import {
 } from '@surewrite/fs';
 import type { Holder } from './holder.js';
 import type { Usage } from './probe.js';
+import {
+  after,
+  FALLBACK_QUIET_MS,
+  SEARCH_QUIET_MS,
+  type FileSighting,
+  type Stillness,
+  type StillnessTracker,
+} from './stillness.js';
 
 /** A search visits every process, so a backlog of files shares one for this long. */
 const REUSE_MS = 250;
@@ -44,12 +52,13 @@ function searchSince(time: number): Promise<OpenFile[]> {
 
 /** `stillMs` is how long the file has been as it is: a search from before that says nothing of it. */
 async function usesOf({ device, inode }: Stamp, stillMs = 0): Promise<OpenFile[]> {
-  const files = await searchSince(clock.now() - Math.max(0, Math.min(stillMs, REUSE_MS)));
+  const search = searchSince(clock.now() - Math.min(stillMs, REUSE_MS));
+  const files = await withinLimits(search, { timeoutMs: PATIENCE_MS });
   return files.filter((it) => it.device === device >>> 0 && toFileId(it.inode) === inode);
 }
 
-export function canSearch(volume: VolumeTraits): boolean {
-  return volume.listsOpenFiles && immediate.hasAddon();
+export function canSearch(volume: VolumeTraits, lease = true): boolean {
+  return lease && volume.listsOpenFiles && immediate.hasAddon();
 }
 
 async function canSeeOwner(path: string): Promise<boolean> {
@@ -67,7 +76,7 @@ export function searchForUse(
 ): Steps<Usage> {
   return inBackground(async () => {
     try {
-      const uses = await withinLimits(usesOf(stamp, stillMs), { timeoutMs: PATIENCE_MS });
+      const uses = await usesOf(stamp, stillMs);
       if (uses.some(({ writes }) => writes || countsReaders)) return 'held';
     } catch (error) {
       // A sandbox may forbid the search.
@@ -78,8 +87,30 @@ export function searchForUse(
   });
 }
 
-export async function searchForHolders(stamp: Stamp): Promise<Holder[]> {
-  const uses = await usesOf(stamp);
+/** Whether the writer of a file has finished, as far as a search shows. */
+export function* observeBySearch(
+  tracker: StillnessTracker,
+  { path, stamp, quietMs, noWriterQuietMs = 0 }: FileSighting,
+): Steps<Stillness> {
+  const neededMs = quietMs ?? Math.max(SEARCH_QUIET_MS, noWriterQuietMs);
+  const stillMs = tracker.watchedMs(stamp, clock.now());
+  if (stillMs < neededMs) return after(stillMs, neededMs, 'quiet');
+  const usage = yield* searchForUse(path, stamp, { stillMs });
+  return (
+    tracker.conclude(usage, 'no-visible-writer', clock.now(), neededMs) ??
+    after(stillMs, quietMs ?? FALLBACK_QUIET_MS, 'quiet')
+  );
+}
+
+/** Undefined if the search hangs. */
+export async function searchForHolders(stamp: Stamp): Promise<Holder[] | undefined> {
+  let uses;
+  try {
+    uses = await usesOf(stamp);
+  } catch (error) {
+    if (codeOf(error) === 'ETIMEDOUT') return undefined;
+    throw error;
+  }
   return [...new Map(uses.map(({ pid, name }) => [pid, name]))].map(([pid, name]) => {
     const does = (use: 'reads' | 'writes') => uses.some((it) => it.pid === pid && it[use]);
     return {

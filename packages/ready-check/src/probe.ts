@@ -19,9 +19,9 @@ export type Usage = 'free' | 'held' | 'unknown';
 /** Whose use of a file counts. */
 export type Openers = 'writers' | 'anyone';
 
-/** Whether the answer of {@link probe} can be trusted on this volume. */
-export function canProbe(volume: VolumeTraits): boolean {
-  return volume.tellsOfWriters && immediate.hasAddon();
+/** Whether the answer of {@link probe} can be trusted on this volume, and `lease` allows the question. */
+export function canProbe(volume: VolumeTraits, lease = true): boolean {
+  return lease && volume.tellsOfWriters && immediate.hasAddon();
 }
 
 /** An NFSv3 client keeps no file open on its server, so there `free` proves nothing. */

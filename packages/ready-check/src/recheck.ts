@@ -54,8 +54,7 @@ export function askOfVersion(
   volume: VolumeTraits,
   lease: boolean | undefined,
 ): Usage | 'changed' {
-  const mayProbe = lease !== false && canProbe(volume);
-  return mayProbe
+  return canProbe(volume, lease)
     ? unlessExported(
         unlessUnreadable(() => probeVersion(path, stamp)),
         path,
@@ -87,10 +86,8 @@ export function* recheck(
     });
     return usage === 'changed' ? CHANGING : usage === 'held' ? IN_USE_ON_SHARE : undefined;
   }
-  if (lease !== false && canSearch(volume)) {
-    const stillMs = ctimeAgeMs(status, clock.wallTime());
-    return (yield* searchForUse(path, status, { stillMs })) === 'held' ? IN_USE : undefined;
-  }
+  if (canSearch(volume, lease))
+    return (yield* searchForUse(path, status)) === 'held' ? IN_USE : undefined;
 
   const probed = askOfVersion(path, status, volume, lease);
   if (probed === 'changed') return CHANGING;

@@ -9,16 +9,23 @@ export const FALLBACK_QUIET_MS = 5000;
 export const WRITEBACK_QUIET_MS = 40_000;
 /** A file that was empty for this long has probably had its first data from such a cache. */
 const WRITEBACK_SIGN_MS = 4000;
+/** The default of a watcher's and a hot folder's `stalledAfterMs`. */
+export const STALLED_AFTER_MS = 30_000;
 
-export interface Sighting {
+/** What every way of observing a file is given. */
+export interface FileSighting {
+  path: string;
   stamp: Stamp;
+  quietMs: number | undefined;
+  /** Its default where the system can tell that nobody is writing. */
+  noWriterQuietMs?: number;
+}
+
+export interface Sighting extends Omit<FileSighting, 'path'> {
   /** By a monotonic clock. */
   now: number;
   /** The age of the file's ctime by the wall clock, which only a local file system shares. */
   ageMs: number;
-  quietMs: number | undefined;
-  /** Its default where the system can tell that nobody is writing. */
-  noWriterQuietMs?: number;
   /** Absent where the system cannot tell. */
   probe: (() => Usage | 'changed') | undefined;
   /** What the count of opens and closes says. Absent where none are heard. */

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { OptionError, type PathLike } from '@surewrite/core';
 import { checkOptions, is, type Rules } from '@surewrite/core/internal';
 import type { ReadyOptions } from '@surewrite/ready-check';
-import { companionPath, readyRules } from '@surewrite/ready-check/internal';
+import { companionPath, readyRules, STALLED_AFTER_MS } from '@surewrite/ready-check/internal';
 import { RAW_TYPES, type RawType } from './events.js';
 import { itemsOf } from './filter/globs.js';
 
@@ -101,7 +101,7 @@ export function toSettings(options: WatchOptions) {
     depth: options.depth ?? Infinity,
     followSymlinks: options.followSymlinks ?? false,
     events: new Set(options.events),
-    stalledAfterMs: options.stalledAfterMs ?? 30_000,
+    stalledAfterMs: options.stalledAfterMs ?? STALLED_AFTER_MS,
     pollIntervalMs: options.pollIntervalMs ?? 500,
   };
 }

@@ -2,13 +2,13 @@
 import fs from 'node:fs';
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { clock } from '@surewrite/core/internal';
+import { MOST_LINKS } from '../flags.js';
 import { decodeName, systemPath } from '../names.js';
 import { RecentMap } from '../recent.js';
 
 const TABLE_LIFE_MS = 1000;
 const DESCRIPTOR_PATH = /^\/proc\/self\/fd\/(\d+)(|\/.*)$/s;
 const MOST_FOLDERS = 1000;
-const MOST_LINKS = 40;
 /** The types whose calls wait for another machine or program. */
 const SHARE_TYPE = /^(?:nfs4?|cifs|smb3|ceph|9p|virtiofs|afs|lustre|autofs|fuse(?:\..+)?)$/;
 /** Most machines have such mounts here, and nobody keeps files on them. */

@@ -10,7 +10,7 @@ import {
   type Steps,
   type Timers,
 } from '@surewrite/fs';
-import { CHANGING, FALLBACK_QUIET_MS } from '@surewrite/ready-check/internal';
+import { CHANGING, FALLBACK_QUIET_MS, STALLED_AFTER_MS } from '@surewrite/ready-check/internal';
 import type { StalledEvent, UnfinishedFile, Watcher } from '@surewrite/watcher';
 import { relativePathOf, type Arrival } from '../intake/claiming.js';
 import { FRESH_MS, type IntakeOptions } from '../options.js';
@@ -228,7 +228,7 @@ export class Subfolders {
   #holdBack(name: string, obstacle: Obstacle): void {
     const subfolder = this.#all.get(name);
     if (!subfolder) return;
-    const { stalledAfterMs = 30_000 } = this.#parts.options;
+    const { stalledAfterMs = STALLED_AFTER_MS } = this.#parts.options;
     Object.assign(subfolder, { obstacle, dueAt: undefined });
     const isPassing = obstacle === NO_FILES || obstacle.reason === 'changing';
     if (isPassing || subfolder.isStalled || clock.now() - subfolder.since < stalledAfterMs) return;

@@ -10,6 +10,7 @@ import {
   foldName,
   sidecarsOf,
   TAKER,
+  STALLED_AFTER_MS,
 } from '@surewrite/ready-check/internal';
 import type { Claim } from '../claims/claim.js';
 import type { Sight } from '../claims/sight.js';
@@ -59,7 +60,7 @@ export class WriterWait {
 
   /** When to look again at a file that is not finished. */
   next(status: Status, { reason }: NotReady, remainingMs = 0): Later {
-    const { stalledAfterMs = 30_000 } = this.#options;
+    const { stalledAfterMs = STALLED_AFTER_MS } = this.#options;
     const now = clock.now();
     if (this.#seen?.status.changed !== status.changed) this.#seen = { status, since: now };
     this.isStalled = reason !== 'changing' && now - this.#seen.since >= stalledAfterMs;

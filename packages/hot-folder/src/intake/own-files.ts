@@ -1,7 +1,14 @@
 // What lies in the hot folder, and is no upload.
 import { basename, join, sep } from 'node:path';
 import { FileError } from '@surewrite/core';
-import { isSameInode, statusAt, unless, type PinnedFolder, type Steps } from '@surewrite/fs';
+import {
+  isSameInode,
+  OWN_PREFIX,
+  statusAt,
+  unless,
+  type PinnedFolder,
+  type Steps,
+} from '@surewrite/fs';
 import type { WatchOptions } from '@surewrite/watcher';
 import { subfoldersOf } from '../claims/header.js';
 import { spellsDestination } from '../filing/destination.js';
@@ -9,8 +16,6 @@ import { readErrorFile, ERROR_FILE_SUFFIX } from '../filing/error-file.js';
 import type { Places } from '../places.js';
 import type { Site } from '../site.js';
 
-/** Also those of a hot folder inside this one. */
-const OWN_PREFIX = '.surewrite-';
 const MOST_TOLD = 100;
 
 /** For the watcher's `exclude`. A file that is named like `done` or `failed` is an upload. */
@@ -18,6 +23,7 @@ export function ownNamesOf({ places, reporter }: Site) {
   const { folder, done, failed } = places;
   const told = new Set<string>();
   return (path: string, isFolder: boolean): boolean => {
+    // Also those of a hot folder inside this one.
     if (basename(path).startsWith(OWN_PREFIX)) return true;
     if (places.state) return false;
     const way = isFolder ? path.slice(folder.length).split(sep).filter(Boolean) : [];

@@ -1,5 +1,11 @@
-import { clock, type Stamp, type Steps, type VolumeTraits } from '@surewrite/fs';
-import { after, FALLBACK_QUIET_MS, type Stillness, type StillnessTracker } from '../stillness.js';
+import { clock, type Steps, type VolumeTraits } from '@surewrite/fs';
+import {
+  after,
+  FALLBACK_QUIET_MS,
+  type FileSighting,
+  type Stillness,
+  type StillnessTracker,
+} from '../stillness.js';
 import { askShare, canAskShare, type ShareQuestion } from './ask.js';
 import { fillingOf } from './filling.js';
 
@@ -7,13 +13,8 @@ import { fillingOf } from './filling.js';
 const LEASE_QUIET_MS = 500;
 const ASK_AGAIN_MS = 400;
 
-export interface ShareSighting extends ShareQuestion {
-  path: string;
-  stamp: Stamp;
+export interface ShareSighting extends FileSighting, ShareQuestion {
   volume: VolumeTraits;
-  quietMs: number | undefined;
-  /** Its default where the server can tell that nobody is writing. */
-  noWriterQuietMs?: number;
 }
 
 /** Whether the writer of a file on NFS or SMB has finished. Only our own clock counts. */

@@ -1,6 +1,6 @@
 import { basename, dirname, sep } from 'node:path';
 import { FileError, type SurewriteError } from '@surewrite/core';
-import { identityOf, isWithin, type Stamp } from '@surewrite/fs';
+import { identityOf, isWithin, spellingError, type Stamp } from '@surewrite/fs';
 import type { RemovedEvent, RenamedEvent } from '../events.js';
 import type { Filter } from '../filter/filter.js';
 import type { Known } from './file-index.js';
@@ -26,6 +26,7 @@ export class KnownTree {
   readonly volumes: Volumes;
   readonly #options: KnownTreeOptions;
   readonly #vacated = new VacatedNames();
+  #hasToldOfSpelling = false;
 
   constructor(
     readonly path: string,
@@ -45,7 +46,9 @@ export class KnownTree {
     if (!folder.parent) return name === this.name;
     if (isFolder && folder.depth >= this.#options.depth) return false;
     const location = { name, relative: folder.relativeOf(name), path: folder.pathOf(name) };
-    return this.#options.filter.accepts(location, isFolder);
+    const isAccepted = this.#options.filter.accepts(location, isFolder);
+    if (isAccepted) this.#tellOfSpelling(location.path);
+    return isAccepted;
   }
 
   /** Undefined if the path's folder is not in the tree. */
@@ -134,6 +137,14 @@ export class KnownTree {
       }
     }
     return due;
+  }
+
+  /** Such a file would otherwise look as if it had just been deleted. */
+  #tellOfSpelling(path: string): void {
+    const error = !this.#hasToldOfSpelling && spellingError(path);
+    if (!error) return;
+    this.#hasToldOfSpelling = true;
+    this.#options.report(error);
   }
 
   /** A rename alone is no new version, but other content under a name that has had some is. */

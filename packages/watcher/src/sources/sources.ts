@@ -276,7 +276,7 @@ export class Sources {
     const { tree, settings, onChange } = this.#options;
     // With a state, the close may come when no watcher is there to hear it.
     const willHearClose = this.hasExactNotices(folder) && settings.state === undefined;
-    const mayProbe = !willHearClose && settings.lease !== false && canProbe(folder.traits);
+    const mayProbe = !willHearClose && canProbe(folder.traits, settings.lease);
     return passOver(folder, listing, {
       tree,
       startedAtUs: this.#startedAtUs,
