@@ -10,7 +10,9 @@ export default defineConfig({
     // Generous, because nothing here is timed: the limit only ends a test that hangs.
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    tags: [{ name: 'system', description: 'Needs root, or a program that not every Linux has.' }],
+    tags: [
+      { name: 'system', description: 'Needs root or an uncommon program, or is a load test.' },
+    ],
     setupFiles: ['packages/test-support/dist/setup.js'],
     // The Wine prefix holds a link to /, which the search for tests would follow.
     exclude: ['**/node_modules/**', '.cache/**'],

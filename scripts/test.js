@@ -1,6 +1,7 @@
 // test.js [system]: runs the tests that any account can run, or all the others.
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { setPriority } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -9,8 +10,8 @@ const PORTABLE = `names.test printable stillness sidecar open-count marker track
   heap units file-id`.split(/\s+/);
 
 const LEFT_OUT = `Left out: the tests that need root, mounts, NFS and SMB, Wine, qemu, a browser or other programs;
-the simulation; the packages; and the run without the addon. npm run test:system has those, as root
-on Debian or Ubuntu.`;
+the load tests; the simulation; the packages; and the run without the addon. npm run test:system has
+those, as root on Debian or Ubuntu.`;
 
 const vitest = join(
   dirname(createRequire(import.meta.url).resolve('vitest/package.json')),
@@ -35,6 +36,13 @@ async function run(args, { isAlone = false, yields = false, env } = {}) {
 const test = (project, flags, options) =>
   run([vitest, 'run', `--project=${project}`, ...flags], options);
 
+/** vitest takes half a second to load a file, even one whose tests a tag filters out. */
+function filesWhere(isWanted) {
+  const list = [vitest, 'list', '--project=addon', '--filesOnly', '--json'];
+  const files = JSON.parse(execFileSync(process.execPath, list, { encoding: 'utf8' }));
+  return files.map(({ file }) => file).filter((file) => isWanted(readFileSync(file, 'utf8')));
+}
+
 if (process.argv[2] === 'system') {
   console.log('Real NFS and SMB; beside them the builds, the packages and the simulation');
   const { NODE_EXTRA_CA_CERTS } = process.env;
@@ -44,15 +52,17 @@ if (process.argv[2] === 'system') {
     test('builds', ['--maxWorkers=2'], { yields: true, env: { NODE_EXTRA_CA_CERTS } }),
   ]);
   console.log('Root, mounts, Wine and other programs; beside them the run without the addon');
+  const files = filesWhere((text) => /\bSYSTEM\b|@module-tag system/.test(text));
   await Promise.all([
-    test('addon', ['--tags-filter=system', '--maxWorkers=2']).then(() =>
+    test('addon', ['--tags-filter=system', '--maxWorkers=2', ...files]).then(() =>
       test('no addon', ['packages/core/', '--maxWorkers=2']),
     ),
     // One at a time: with only a quiet time to go by, a starved sender looks like one that has finished.
     test('no addon', ['.both.test', '--maxWorkers=1']),
   ]);
 } else if (process.platform === 'linux') {
-  await test('addon', ['--tags-filter=!system', '--maxWorkers=4'], { isAlone: true });
+  const files = filesWhere((text) => !text.includes('@module-tag system'));
+  await test('addon', ['--tags-filter=!system', '--maxWorkers=4', ...files], { isAlone: true });
   console.log(LEFT_OUT);
 } else {
   await test('addon', ['--tags-filter=!system', ...PORTABLE], { isAlone: true });

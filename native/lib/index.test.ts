@@ -11,6 +11,7 @@ import {
   scratchFolder,
   scratchPath,
   scratchPipe,
+  SYSTEM,
 } from '@surewrite/test-support';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -86,7 +87,7 @@ test("so do another function's tokens, and those that have been closed", () => {
   }
 });
 
-test('a worker can be terminated with native work in flight', async () => {
+test('a worker can be terminated with native work in flight', SYSTEM, async () => {
   const { fd } = scratchPipe({ blocking: false });
   addon.writeNow(fd, [Buffer.alloc(100_000)]);
   const path = scratchPath();

@@ -190,7 +190,7 @@ test('a claim that changed while its process was dead is a new version', async (
   expect(served.jobs[0].id).not.toBe(job.id);
 });
 
-test('three consumers, 2,000 files and repeated kill -9', async () => {
+test('three consumers, 2,000 files and repeated kill -9', SYSTEM, async () => {
   const [top, log] = [scratchFolder(), scratchPath()];
   const files = Array.from({ length: 2000 }, (_, n) => [
     `${n % 7}/${n}`,

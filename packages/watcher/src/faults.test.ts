@@ -8,7 +8,7 @@ import { put, record, watchElsewhere } from './recorder.test-helper.js';
 test.each([
   ['inotify', []],
   ['fs.watch', ['env', 'SUREWRITE_NO_NATIVE=1']],
-])('after an overflow of %s, a rescan and then every file once', async (_, wrap) => {
+])('after an overflow of %s, a rescan and then every file once', SYSTEM, async (_, wrap) => {
   const top = scratchFolder();
   const watcher = await watchElsewhere(top, {
     wrap,

@@ -61,7 +61,7 @@ test('names holders, and goes on in a new log after SIGHUP', async () => {
   );
 });
 
-test('an overflow is logged as a gap, and no new file is missed', async () => {
+test('an overflow is logged as a gap, and no new file is missed', SYSTEM, async () => {
   const { top, program, lines } = await audit();
   program.child.kill('SIGSTOP');
   for (let n = 0; n < 6000; n++) fs.writeFileSync(`${top}/${n}`, 'data');

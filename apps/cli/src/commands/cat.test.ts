@@ -7,6 +7,7 @@ import {
   scratchPath,
   seededBytes,
   surewrite,
+  SYSTEM,
 } from '@surewrite/test-support';
 import { expect, test } from 'vitest';
 
@@ -31,7 +32,7 @@ test('keeps characters whole across its reads on a size-limited handle', async (
   expect(messages.every((message) => isUtf8(message))).toBe(true);
 });
 
-test('streams far more than its memory limit', async () => {
+test('streams far more than its memory limit', SYSTEM, async () => {
   const line = 'head -c 2G /dev/zero | prlimit --data=500000000 "$@" | wc -c';
   expect((await run(inShell(line, surewrite('cat')))).stdout.toString()).toBe(`${2 ** 31}\n`);
 });

@@ -72,7 +72,7 @@ test('append refuses a descriptor that the shell did not open, and takes one tha
   expect([opened.stdout.toString(), opened.status]).toEqual(['a\n', 0]);
 });
 
-test('twenty processes that append never interleave', async () => {
+test('twenty processes that append never interleave', SYSTEM, async () => {
   const path = scratchPath();
   // One of them is too large to be kept in memory.
   const inputs = [...'abcdefghijklmnopqrst'].map((letter, n) => letter.repeat(n ? 600_000 : 1e7));

@@ -68,7 +68,7 @@ test.each([
   }
 });
 
-test("a worker's writes never displace the program's own listener", async () => {
+test("a worker's writes never displace the program's own listener", SYSTEM, async () => {
   const writing = `import('@surewrite/durable').then(({ writeAtomicSync }) => {
     const { workerData: writes } = process.getBuiltinModule('worker_threads');
     for (;; Atomics.add(writes, 0, 1)) writeAtomicSync('${scratchFolder()}/a', 'x', { sync: false });
