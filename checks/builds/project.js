@@ -23,7 +23,7 @@ export function sharedFolder() {
 
 export function makeProject(folder, more = {}) {
   fs.writeFileSync(`${folder}/package.json`, JSON.stringify({ type: 'module', ...more }));
-  for (const name of ['main-job.js', 'use-libraries.js'])
+  for (const name of ['main-job.js', 'use-libraries.js', 'most-calls.js'])
     fs.copyFileSync(`${root}checks/${name}`, `${folder}/${name}`);
   return folder;
 }

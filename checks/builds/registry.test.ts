@@ -141,9 +141,10 @@ test.each([
   ['Node 26', [node26]],
   ['Bun', [bun]],
   ['Deno', [deno, 'run', '-A']],
-])('%s does the main job', async (_, runtime) => {
+])('%s does the main job, and makes most other calls', async (_, runtime) => {
   await expectMainJob(project, runtime, { env });
   await expectHotFolder(project, runtime);
+  expect(await succeed([...runtime, 'most-calls.js'], project, env)).toBe('done\n');
 });
 
 test.each([

@@ -47,8 +47,8 @@ export function requireAddon(what: string, path: string): void {
   if (!immediate.hasAddon()) throw new UnsupportedError(`${what} needs the addon`, path);
 }
 
-/** Absolute, with no empty part, `.` or `..`. */
-const RESOLVED = /^(?:\/(?!\.\.?(?:\/|$))[^/\0]+)+$/;
+/** Absolute, with no empty part, `.`, `..` or byte that is not UTF-8. */
+const RESOLVED = /^(?:\/(?!\.\.?(?:\/|$))[^/\0\udc80-\udcff]+)+$/u;
 
 /** With a slash at its end, a path means a folder, and a file of that name would be a surprise. */
 export function toFilePath(path: PathLike): string {

@@ -4,7 +4,7 @@ import { codeOf } from '@surewrite/core/internal';
 import { background, immediate } from './calls.js';
 import { leadsNowhere } from './errors.js';
 import { Listing } from './listing.js';
-import { encodeName } from './names.js';
+import { encodeName, spellingError } from './names.js';
 import { FIELDS, recordsAgreeWithNode, toRecord } from './record.js';
 import { isAnyShareMounted } from './shares/mounts.js';
 
@@ -12,9 +12,12 @@ const STATS_AT_ONCE = 64;
 
 /** Undefined if the name is gone, and no stats if it could not be examined. */
 async function examine(
-  path: string,
+  folder: string,
+  name: string,
   follow: boolean,
 ): Promise<[BigIntStats?, isLink?: boolean] | undefined> {
+  if (spellingError(name)) return [];
+  const path = join(folder, name);
   let own;
   try {
     own = await background.lstat(path);
@@ -37,7 +40,7 @@ export async function listNames(
   let nameEnd = 0;
   for (let start = 0; start < names.length; start += STATS_AT_ONCE) {
     const batch = names.slice(start, start + STATS_AT_ONCE);
-    const entries = await Promise.all(batch.map((name) => examine(join(folder, name), follow)));
+    const entries = await Promise.all(batch.map((name) => examine(folder, name, follow)));
     entries.forEach((entry, index) => {
       if (!entry) return;
       const name = encodeName(batch[index]!);
@@ -49,7 +52,7 @@ export async function listNames(
   return new Listing(Buffer.concat(found), Buffer.from(records.buffer, 0, size));
 }
 
-let addonCanList = recordsAgreeWithNode;
+let addonCanList = true;
 
 export async function listFolder(path: string, follow: boolean): Promise<Listing> {
   try {
@@ -58,7 +61,10 @@ export async function listFolder(path: string, follow: boolean): Promise<Listing
       const mayLeave = follow && isAnyShareMounted();
       const { names, records } = await background.listFolder(path, follow && !mayLeave);
       const listing = new Listing(names, records);
-      if (!mayLeave || ![...listing.indexes()].some((at) => listing.isLinkAt(at))) return listing;
+      const hasLinks = () => [...listing.indexes()].some((at) => listing.isLinkAt(at));
+      if (recordsAgreeWithNode && !(mayLeave && hasLinks())) return listing;
+      const exactNames = Array.from(listing.indexes(), (at) => listing.nameAt(at));
+      return await listNames(path, exactNames, follow);
     }
   } catch (error) {
     if (codeOf(error) !== 'ENOTSUP') throw error;

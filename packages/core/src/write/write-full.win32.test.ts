@@ -43,19 +43,20 @@ test('files: gathered, positioned, appended, ordered and buffered writes', async
   expect(fs.readFileSync(`${cwd}/a`, 'utf8')).toBe('aXYde\né');
 });
 
-test('a writer rotates, compresses and prunes', async () => {
-  const cwd = scratchFolder();
+test('a writer rotates, compresses and prunes, also on a long path', async () => {
+  const [cwd, deep] = [scratchFolder(), `${'d'.repeat(150)}/${'e'.repeat(150)}`];
+  fs.mkdirSync(`${cwd}/${deep}`, { recursive: true });
   await evaluateOnWindows(
     `${imports}
-    const writer = createWriter('log', { rotate: { maxBytes: 2, keep: 2, compress: true } });
+    const writer = createWriter('${deep}/log', { rotate: { maxBytes: 2, keep: 2, compress: true } });
     for (const text of 'abcdefg') writer.write(text);
     await writer.sync();
     await writer.close();
     print(0);`,
     { cwd },
   );
-  expect(generations(`${cwd}/log`)).toEqual(['cd', 'ef', 'g']);
-  expect(fs.readdirSync(cwd).filter((name) => name.endsWith('.gz'))).toHaveLength(2);
+  expect(generations(`${cwd}/${deep}/log`)).toEqual(['cd', 'ef', 'g']);
+  expect(fs.readdirSync(`${cwd}/${deep}`).filter((name) => name.endsWith('.gz'))).toHaveLength(2);
 });
 
 test('errors keep their Win32 code', async () => {
