@@ -115,6 +115,15 @@ test("without the addon, only a volume of the system disk's type is local", asyn
   ]);
 });
 
+test('on a volume that minds case, a blocking write to A does not drop one to a', async () => {
+  const seen = await onMac(`
+    const earlier = api.writeAtomic('a', 'small');
+    api.writeAtomicSync('A', 'capital');
+    await earlier;
+    print(...['a', 'A'].map((name) => fs.readFileSync(name, 'utf8')));`);
+  expect(seen).toEqual(['small', 'capital']);
+});
+
 test('each write-through write ends with a full sync', async () => {
   const sizes = await onMac(`
     const sizes = [];

@@ -2,7 +2,7 @@
 // Copied into a project that has the packages installed, and run there by jest.
 const fs = require('node:fs');
 const { FileError, createWriter } = require('@surewrite/core');
-const { writeAtomic } = require('@surewrite/durable');
+const { moveFile, writeAtomic } = require('@surewrite/durable');
 const { processFolder } = require('@surewrite/hot-folder');
 const { waitUntilReady } = require('@surewrite/ready-check');
 const { watch } = require('@surewrite/watcher');
@@ -11,7 +11,8 @@ test('a file is written, announced and handled', async () => {
   const folder = fs.mkdtempSync('inbox-');
   // Made outside of jest's realm, as all of Node's own values are.
   const { buffer } = Buffer.allocUnsafeSlow(4);
-  await writeAtomic(`${folder}/a`, buffer);
+  await writeAtomic(`${folder}/draft`, buffer);
+  await moveFile(`${folder}/draft`, `${folder}/a`);
   const writer = createWriter(`${folder}/b`);
   writer.write('line\n');
   await writer.close();

@@ -36,7 +36,8 @@ target_compile_definitions(surewrite PRIVATE
   NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
 
 if(MSVC)
-  target_compile_options(surewrite PRIVATE /W4 /WX)
+  # C4702 is for the code after a call that this platform only refuses.
+  target_compile_options(surewrite PRIVATE /W4 /WX /wd4702)
 else()
   target_compile_options(surewrite PRIVATE -Wall -Wextra -Wshadow -Werror)
 endif()

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
-import { node, node24, node26, root, run, scratchFolder } from '@surewrite/test-support';
+import { dirname } from 'node:path';
+import { node, node24, node26, root, run, scratchFolder, surewrite } from '@surewrite/test-support';
 import { describe, expect, test } from 'vitest';
 
 describe.each([
@@ -74,6 +75,21 @@ describe.each([
       ...['--allow-addons', `--allow-fs-read=${folder}`, `--allow-fs-write=${folder}/log`],
     );
     expect(fs.readdirSync(folder)).toEqual(['log']);
+  });
+
+  test('the command names the flag that it lacks to run a program, and then runs it', async () => {
+    const inbox = scratchFolder();
+    fs.writeFileSync(`${inbox}/a`, 'data');
+    const allowed = [`read=${root}`, `read=${dirname(inbox)}`, `write=${inbox}`].map(
+      (it) => `--allow-fs-${it}`,
+    );
+    const [, ...args] = surewrite('process', '--once', inbox, '--', 'true');
+    const start = (...more) => run([runtime, flag, '--allow-addons', ...allowed, ...more, ...args]);
+    const { status, stderr } = await start();
+    const named = /model needs (.*)/.exec(stderr)[1].split(' and ');
+    expect([status, named[0]]).toEqual([2, '--allow-child-process']);
+    expect(await start(...named)).toMatchObject({ status: 0 });
+    expect(fs.readdirSync(`${inbox}/done`)).toEqual(['a']);
   });
 
   test('without it, a warning and the errors name it, and a hot folder still works', async () => {

@@ -151,29 +151,44 @@ test.each([
   ['Bun', [bun]],
   ['Deno', [deno, 'run', '-A']],
 ])('%s loses no file whose name is not UTF-8, and says why it is left', async (name, runtime) => {
-  const inbox = scratchFolder();
-  fs.writeFileSync(Buffer.from(`${inbox}/caf\xe9`, 'latin1'), 'data');
-  const source = `import { writeAtomic } from '@surewrite/durable';
+  const top = scratchFolder();
+  const exact = (folder) => Buffer.from(`${top}/${folder}/caf\xe9`, 'latin1');
+  for (const folder of ['file', 'folder/job']) {
+    fs.mkdirSync(`${top}/${folder}`, { recursive: true });
+    fs.writeFileSync(exact(folder), 'data');
+  }
+  fs.writeFileSync(`${top}/folder/job/plain`, 'data');
+  fs.symlinkSync(exact('file'), `${top}/link`);
+  const source = String.raw`import { writeAtomic } from '@surewrite/durable';
     import { processFolder } from '@surewrite/hot-folder';
-    const tell = ({ code, message }) => console.log(code, message);
-    await writeAtomic('${inbox}/caf\\udce9', 'other').catch(tell);
-    const folder = processFolder('${inbox}', () => {});
-    folder.on('error', tell);
-    await folder.drained();
-    await folder.close();`;
+    const tell = (what) => ({ message }) => console.log(what, /not (valid )?UTF-8/.test(message));
+    await writeAtomic('${top}/file/caf\udce9', 'other').catch(tell('path'));
+    await writeAtomic('${top}/link', 'other').catch(tell('link'));
+    for (const unit of ['file', 'folder']) {
+      const folder = processFolder('${top}/' + unit, () => console.log('handled'), { unit, quietMs: 10 });
+      await folder.on('error', tell(unit)).drained();
+      await folder.close();
+    }`;
   fs.writeFileSync(`${project}/${name}.mjs`, source);
-  const told = `ERR_UNSUPPORTED ${inbox}/caf\\udce9 is not UTF-8, and ${name} damages such names. Rename it, or use Node\n`;
-  expect(await succeed([...runtime, `${name}.mjs`], project, env)).toBe(told.repeat(2));
-  expect(fs.readdirSync(inbox, 'latin1').filter((it) => it.startsWith('caf'))).toEqual(['caf\xe9']);
+  const told = await succeed([...runtime, `${name}.mjs`], project, env);
+  expect([...new Set(told.trim().split('\n'))]).toEqual([
+    'path true',
+    'link true',
+    'file true',
+    'folder true',
+  ]);
+  for (const folder of ['file', 'folder/job'])
+    expect(fs.readFileSync(exact(folder), 'utf8')).toBe('data');
 });
 
-test('jest, with its defaults, can require and use it', async () => {
-  fs.mkdirSync(`${project}/jest`);
-  fs.writeFileSync(`${project}/jest/package.json`, '{}');
+test.each(['jest', 'jest-29'])('%s, with its defaults, can require and use it', async (jest) => {
+  const folder = `${project}/${jest}`;
+  fs.mkdirSync(folder);
+  fs.writeFileSync(`${folder}/package.json`, '{}');
   // Two files, because each gets its own copy of every module, in one process.
   for (const name of ['a', 'b'])
-    fs.copyFileSync(`${root}checks/under-jest.cjs`, `${project}/jest/${name}.test.js`);
-  await succeed(['node', tool('jest/bin/jest.js'), '--runInBand'], `${project}/jest`, env);
+    fs.copyFileSync(`${root}checks/under-jest.cjs`, `${folder}/${name}.test.js`);
+  await succeed(['node', tool(`${jest}/bin/jest.js`), '--runInBand'], folder, env);
 });
 
 test.each([

@@ -204,6 +204,8 @@ export function couldNotTry(error: unknown): Finding {
     (error as NodeJS.ErrnoException).syscall === 'watch';
   const remedy = isLimit
     ? 'Raise fs.inotify.max_user_watches and max_user_instances'
-    : 'Run it as an account that can write here';
+    : codeOf(error) === 'ERR_ACCESS_DENIED'
+      ? 'Start Node with that flag'
+      : 'Run it as an account that can write here';
   return { finding: `could not be tried: ${explain(error)}`, remedy };
 }

@@ -1,13 +1,15 @@
 import { delimiter, resolve } from 'node:path';
 import { OptionError } from '@surewrite/core';
+import { codeOf } from '@surewrite/core/internal';
 import { blocking, constants } from '@surewrite/fs';
 
 function isProgram(path: string): boolean {
   try {
     blocking.access(path, constants.X_OK);
     return blocking.stat(path)?.isFile() ?? false;
-  } catch {
-    return false;
+  } catch (error) {
+    // Node's permission model may let us start what it does not let us see.
+    return codeOf(error) === 'ERR_ACCESS_DENIED';
   }
 }
 

@@ -1,7 +1,7 @@
 // Windows has no `#!` and no process groups, and runs a batch file only through its shell.
 import { basename, delimiter, extname, resolve } from 'node:path';
 import { OptionError } from '@surewrite/core';
-import { codeOf } from '@surewrite/core/internal';
+import { codeOf, fileError } from '@surewrite/core/internal';
 import { blocking } from '@surewrite/fs';
 
 const RUNNABLE = ['.com', '.exe', '.bat', '.cmd'];
@@ -18,6 +18,7 @@ function isFile(path: string): boolean {
   try {
     return blocking.stat(path)?.isFile() ?? false;
   } catch (error) {
+    if (codeOf(error) === 'ERR_ACCESS_DENIED') throw fileError('look for', path, error);
     // An alias of a Store app can be run, but not examined.
     return codeOf(error) === 'EACCES';
   }
@@ -36,14 +37,21 @@ export function findProgram(program: string, args: string[]): string {
   return path;
 }
 
-/** The shell that takes these arguments as a script, if the program is one. */
-function shellOf(path: string, args: string[]): 'cmd' | 'powershell' | undefined {
-  const name = basename(path).toLowerCase();
-  const has = (flag: RegExp) => args.some((it) => flag.test(it));
-  if (name === 'cmd.exe' && has(/^\/[ck]/i)) return 'cmd';
-  if (has(/^[-/]f(?:ile)?$/i)) return undefined;
-  const isScript = name === 'powershell.exe' || (name === 'pwsh.exe' && has(/^-c(?:ommand)?$/i));
-  return isScript ? 'powershell' : undefined;
+/** PowerShell takes a slash or any dash before a flag, and any start of its name. */
+const POWERSHELL_FLAG = /^(?:--?|[/\u2013-\u2015])(\w+)$/;
+const TAKES_NO_VALUE = /^(?:no|sta|mta|l|i$|int|ssh)/;
+
+/** Which of its arguments PowerShell runs as text. The first flag that names its work decides. */
+function scriptOf(args: string[], runsFileByDefault: boolean): (index: number) => boolean {
+  for (let at = 0; at < args.length; at++) {
+    const flag = POWERSHELL_FLAG.exec(args[at]!)?.[1]?.toLowerCase();
+    if (flag === undefined) return (index) => !runsFileByDefault && index >= at;
+    if ('command'.startsWith(flag)) return (index) => index > at;
+    if (flag === 'cwa' || 'commandwithargs'.startsWith(flag)) return (index) => index === at + 1;
+    if ('file'.startsWith(flag)) break;
+    if (!TAKES_NO_VALUE.test(flag)) at++;
+  }
+  return () => false;
 }
 
 /**
@@ -52,15 +60,19 @@ function shellOf(path: string, args: string[]): 'cmd' | 'powershell' | undefined
  */
 export function toLaunch(path: string, args: string[], file: string): Launch {
   const env: Record<string, string> = {};
-  const shell = shellOf(path, args);
+  const program = basename(path).toLowerCase();
+  const isPowerShell = program === 'powershell.exe' || program === 'pwsh.exe';
   const toVariable = (word: string, index: number) => {
     const name = `SUREWRITE_ARG_${index}`;
-    env[name] = shell === 'powershell' ? word : `"${word.replace(/(\\*)("|$)/g, '$1$1$2$2')}"`;
-    return shell === 'powershell' ? `$env:${name}` : `%${name}%`;
+    env[name] = isPowerShell ? word : `"${word.replace(/(\\*)("|$)/g, '$1$1$2$2')}"`;
+    return isPowerShell ? `$env:${name}` : `%${name}%`;
   };
   if (!BATCH.test(path)) {
+    const isScript = isPowerShell
+      ? scriptOf(args, program === 'pwsh.exe')
+      : () => program === 'cmd.exe' && args.some((it) => /^\/[ckr]/i.test(it));
     const words = args.map((it, index) =>
-      shell && it.includes(file) ? toVariable(it, index) : it,
+      isScript(index) && it.includes(file) ? toVariable(it, index) : it,
     );
     return { file: path, args: words, env };
   }

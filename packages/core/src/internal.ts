@@ -15,7 +15,13 @@ export {
 } from './listeners.js';
 export { checkArgument, checkOptions, invalid, is, type Rule, type Rules } from './options.js';
 export { resolveFrom, toPath } from './paths.js';
-export { descriptorCalls, fdatasync, hasPermissionModel, permitted } from './permission.js';
+export {
+  descriptorCalls,
+  fdatasync,
+  hasPermissionModel,
+  missingFlagsForPrograms,
+  permitted,
+} from './permission.js';
 export { printable } from './printable.js';
 export { Queue } from './queue.js';
 export { isBusy } from './retry-while-busy.js';

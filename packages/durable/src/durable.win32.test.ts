@@ -113,6 +113,18 @@ test('a name may end in a dot, be long, or change only its case', async () => {
   expect(seen.files).toEqual([['longl', 'moved', 'name'], 'dot.', 'dot!']);
 });
 
+test('two spellings of a path are one file', async () => {
+  const seen = await onWindows(String.raw`
+    const other = (name) => process.cwd().toLowerCase() + '\\' + name;
+    await Promise.all([api.writeAtomic('a', Buffer.alloc(3e7)), api.writeAtomic(other('A'), 'second')]);
+    const first = api.writeAtomic('b', 'first');
+    api.writeAtomicSync(other('B'), 'second');
+    await first;
+    await api.moveFile('a', other('A'));
+    seen.sizes = fs.readdirSync('.').map((name) => read(name).length);`);
+  expect(seen.sizes).toEqual([6, 6]);
+});
+
 test('a file is copied under its own lock, and one that is published is not opened again', async () => {
   const seen = await onWindows(`
     const { blocking } = await import('@surewrite/fs');

@@ -4,10 +4,11 @@ import { abortError, checkOptions, codeOf, fileError, is } from '@surewrite/core
 import {
   call,
   background,
+  foldAliases,
   followLinks,
   isWindows,
   makeFolder,
-  namesHaveAliases,
+  realPathOf,
   rename,
   run,
   syncFolder,
@@ -84,8 +85,11 @@ async function moveBetweenVolumes(
 /** Whether the target's name leads to the source only because the volume ignores case. */
 async function isRespelling(source: string, path: string): Promise<boolean> {
   const [from, to] = [basename(source), basename(path)];
-  const isAlike = dirname(source) === dirname(path) && from.toLowerCase() === to.toLowerCase();
-  if (!namesHaveAliases || !isAlike || from === to) return false;
+  if (from === to || foldAliases(from) !== foldAliases(to)) return false;
+  const [left, entered] = await Promise.all(
+    [source, path].map((it) => run(realPathOf(dirname(it)))),
+  );
+  if (left !== entered) return false;
   const names = await background.readdir(dirname(path));
   return !(names.includes(from) && names.includes(to)) && !!(await run(call('lstat', path)));
 }

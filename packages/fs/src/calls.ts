@@ -21,7 +21,7 @@ import {
 } from '@surewrite/native';
 import { ownStatusOf, probeFile, probeOnShare } from './examine.js';
 import { isWindows } from './flags.js';
-import { addonPath, decodeName, systemPath as at } from './names.js';
+import { addonPath, decodeName, markDamage, systemPath as at } from './names.js';
 import { serverEpochOf } from './shares/connections.js';
 import { exportedBy } from './shares/exports.js';
 import { findMount, resolveUpToShare, shareOf } from './shares/mounts.js';
@@ -53,10 +53,12 @@ function unlessNameless(error: unknown, path: string): string {
 const decodePath = (path: Buffer | string) => (typeof path === 'string' ? path : decodeName(path));
 
 /** Read as Latin-1, names keep their bytes and sort by them, at a fraction of a Buffer's cost. */
-function sortAndDecode(names: string[]): string[] {
-  const decode = (name: string) =>
-    /[\x80-\xff]/.test(name) ? decodeName(Buffer.from(name, 'latin1')) : name;
-  return names.sort().map(decode);
+function sortAndDecode(folder: string, names: string[]): string[] {
+  return names.sort().map((bytes) => {
+    if (!/[\x80-\xff]/.test(bytes)) return bytes;
+    const name = decodeName(Buffer.from(bytes, 'latin1'));
+    return markDamage(name, () => fs.existsSync(`${folder}/${name}`));
+  });
 }
 
 /** The calls that may wait for a disk or a server, in the form that blocks the thread. */
@@ -107,7 +109,7 @@ export const blocking = {
   /** Throws unless this account may use the file as `mode` says. */
   access: (path: string, mode: number) => fs.accessSync(at(path), mode),
   /** Sorted by their bytes. */
-  readdir: (path: string) => sortAndDecode(fs.readdirSync(at(path), 'latin1')),
+  readdir: (path: string) => sortAndDecode(path, fs.readdirSync(at(path), 'latin1')),
   mkdir: (path: string) => void fs.mkdirSync(at(path)),
   rmdir: (path: string) => fs.rmdirSync(at(path)),
   link: (from: string, to: string) => fs.linkSync(at(from), at(to)),
@@ -162,7 +164,7 @@ const twins: InBackground = {
       .realpath(at(path), 'buffer')
       .then(decodePath, (error) => promisify(fs.realpath)(unlessNameless(error, path))),
   access: (path, mode) => fs.promises.access(at(path), mode),
-  readdir: async (path) => sortAndDecode(await fs.promises.readdir(at(path), 'latin1')),
+  readdir: async (path) => sortAndDecode(path, await fs.promises.readdir(at(path), 'latin1')),
   mkdir: async (path) => void (await fs.promises.mkdir(at(path))),
   rmdir: (path) => fs.promises.rmdir(at(path)),
   link: (from, to) => fs.promises.link(at(from), at(to)),

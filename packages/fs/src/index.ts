@@ -26,7 +26,7 @@ export { foldersCanSync, makeFolder, syncFolder, trySyncFolder } from './folders
 export { followLinks, routeOf, type Target } from './links.js';
 export { listFolder, listNames } from './list-folder.js';
 export { Listing } from './listing.js';
-export { decodeName, encodeName, spellingError, systemPath } from './names.js';
+export { checkSpelling, decodeName, encodeName, rawPathOf, spellingError } from './names.js';
 export { createNotifier } from './notifications/create-notifier.js';
 export { NameWatches } from './notifications/name-watches.js';
 export type { Notice, NoticeListener, Notifier } from './notifications/notifier.js';
@@ -44,7 +44,7 @@ export { NO_FOLDER, PinnedFolder } from './pinned-folder.js';
 export { readChunks, readFull, readLines } from './read.js';
 export { removeChecked, rename, renameExclusive } from './rename.js';
 export { compare, identityOf, isSameFile, isSameInode, type Stamp } from './stamp.js';
-export { isOwnSpelling, namesHaveAliases, statusAt } from './status-at.js';
+export { foldAliases, isOwnSpelling, namesHaveAliases, statusAt } from './status-at.js';
 export { statusOf, type Status } from './status.js';
 export {
   call,

@@ -4,6 +4,7 @@ import { FileError, type WaitOptions } from '@surewrite/core';
 import { resolveFrom } from '@surewrite/core/internal';
 import { outwaitShortage } from './descriptors.js';
 import { MOST_LINKS } from './flags.js';
+import { checkSpelling } from './names.js';
 import { statusAt } from './status-at.js';
 import { call, unless, type Steps } from './steps.js';
 
@@ -54,7 +55,9 @@ export function* followLinks(start: string, limits: WaitOptions): Steps<Target> 
     yield* refusePlanted(path, stats, limits);
     // Fails where the kernel has another reason not to follow it: a nosymfollow mount, SELinux.
     yield* call('stat', path);
-    path = resolveFrom(dirname(path), yield* call('readlink', path));
+    const text = yield* call('readlink', path);
+    checkSpelling(text);
+    path = resolveFrom(dirname(path), text);
   }
   throw new FileError(`${start} leads through too many links`, { code: 'ELOOP', path: start });
 }

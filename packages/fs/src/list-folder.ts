@@ -1,10 +1,10 @@
 import type { BigIntStats } from 'node:fs';
-import { join } from 'node:path';
+import { sep } from 'node:path';
 import { codeOf } from '@surewrite/core/internal';
 import { background, immediate } from './calls.js';
 import { leadsNowhere } from './errors.js';
 import { Listing } from './listing.js';
-import { encodeName, spellingError } from './names.js';
+import { encodeName } from './names.js';
 import { FIELDS, recordsAgreeWithNode, toRecord } from './record.js';
 import { isAnyShareMounted } from './shares/mounts.js';
 
@@ -12,12 +12,9 @@ const STATS_AT_ONCE = 64;
 
 /** Undefined if the name is gone, and no stats if it could not be examined. */
 async function examine(
-  folder: string,
-  name: string,
+  path: string,
   follow: boolean,
 ): Promise<[BigIntStats?, isLink?: boolean] | undefined> {
-  if (spellingError(name)) return [];
-  const path = join(folder, name);
   let own;
   try {
     own = await background.lstat(path);
@@ -37,10 +34,12 @@ export async function listNames(
 ): Promise<Listing> {
   const found: Buffer[] = [];
   const records = new Float64Array(names.length * FIELDS);
+  // Not `join`, which under Bun damages a name that is not UTF-8.
+  const prefix = folder.endsWith(sep) ? folder : folder + sep;
   let nameEnd = 0;
   for (let start = 0; start < names.length; start += STATS_AT_ONCE) {
     const batch = names.slice(start, start + STATS_AT_ONCE);
-    const entries = await Promise.all(batch.map((name) => examine(folder, name, follow)));
+    const entries = await Promise.all(batch.map((name) => examine(prefix + name, follow)));
     entries.forEach((entry, index) => {
       if (!entry) return;
       const name = encodeName(batch[index]!);
@@ -52,7 +51,7 @@ export async function listNames(
   return new Listing(Buffer.concat(found), Buffer.from(records.buffer, 0, size));
 }
 
-let addonCanList = true;
+let addonCanList = recordsAgreeWithNode;
 
 export async function listFolder(path: string, follow: boolean): Promise<Listing> {
   try {
@@ -61,10 +60,7 @@ export async function listFolder(path: string, follow: boolean): Promise<Listing
       const mayLeave = follow && isAnyShareMounted();
       const { names, records } = await background.listFolder(path, follow && !mayLeave);
       const listing = new Listing(names, records);
-      const hasLinks = () => [...listing.indexes()].some((at) => listing.isLinkAt(at));
-      if (recordsAgreeWithNode && !(mayLeave && hasLinks())) return listing;
-      const exactNames = Array.from(listing.indexes(), (at) => listing.nameAt(at));
-      return await listNames(path, exactNames, follow);
+      if (!mayLeave || ![...listing.indexes()].some((at) => listing.isLinkAt(at))) return listing;
     }
   } catch (error) {
     if (codeOf(error) !== 'ENOTSUP') throw error;

@@ -42,12 +42,35 @@ export function spellingError(path: string): UnsupportedError | undefined {
   return new UnsupportedError(message, path);
 }
 
+export function checkSpelling(path: string): void {
+  const error = spellingError(path);
+  if (error) throw error;
+}
+
+/** The bytes of a path that a string cannot give to `node:fs`. */
+export function rawPathOf(path: string): Buffer | undefined {
+  return process.platform !== 'win32' && ESCAPED_BYTE.test(path) ? encodeName(path) : undefined;
+}
+
+/** Node drops the backslash of a drive's root after `\\?\`, and so names the device. */
+const PREFIXED_ROOT = /^\\\\\?\\([a-z]:)\\?$/i;
+
 /** A path in the form that `node:fs` needs to find it. */
 export function systemPath(path: string): string | Buffer {
-  return process.platform !== 'win32' && ESCAPED_BYTE.test(path) ? encodeName(path) : path;
+  if (process.platform === 'win32') return path.replace(PREFIXED_ROOT, '$1\\');
+  const raw = rawPathOf(path);
+  if (raw && lossyRuntime === 'Deno') checkSpelling(path);
+  return raw ?? path;
 }
 
 /** Without the prefix that `node:fs` adds by itself, Win32 drops a last dot and refuses a long path. */
 export function addonPath(path: string): string | Buffer {
-  return process.platform === 'win32' ? toNamespacedPath(path) : systemPath(path);
+  const spelt = systemPath(path);
+  return typeof spelt === 'string' ? toNamespacedPath(spelt) : spelt;
+}
+
+/** Deno lists such a byte as U+FFFD. Marked as not UTF-8, the name is refused and not taken for gone. */
+export function markDamage(name: string, isThere: () => boolean): string {
+  const isDamaged = lossyRuntime === 'Deno' && name.includes('\ufffd') && !isThere();
+  return isDamaged ? name.replaceAll('\ufffd', '\udcff') : name;
 }

@@ -2,16 +2,15 @@ import { basename, dirname, join, resolve, sep } from 'node:path';
 import type { PathLike } from '@surewrite/core';
 import { resolveFrom, toPath as toAbsolutePath } from '@surewrite/core/internal';
 import { immediate } from './calls.js';
-import { spellingError } from './names.js';
+import { checkSpelling } from './names.js';
 import { call, runSync, type Steps } from './steps.js';
 
 // Core's writer takes paths too, so it is defined there.
 export { resolveFrom };
 
-/** Checks the path of a file that is to be opened, and makes it absolute. */
+/** Checks a path argument and makes it absolute. */
 export function toPath(path: PathLike): string {
-  const error = typeof path === 'string' && spellingError(path);
-  if (error) throw error;
+  if (typeof path === 'string') checkSpelling(path);
   return toAbsolutePath(path);
 }
 
@@ -32,7 +31,7 @@ export function nearlyRealPathOf(path: string): string {
 
 /** An absolute path with no `..`, which after a link is not the parent that it seems to be. */
 export function toPlainPath(path: PathLike): string {
-  const parts = toAbsolutePath(path).split(sep);
+  const parts = toPath(path).split(sep);
   const end = parts.lastIndexOf('..') + 1;
   if (end === 0) return parts.join(sep);
   return resolve(runSync(realPathOf(parts.slice(0, end).join(sep))), ...parts.slice(end));

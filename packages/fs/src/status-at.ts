@@ -7,6 +7,11 @@ import { call, type Steps } from './steps.js';
 /** There a file also answers to its name in another case, or to its 8.3 name. */
 export const namesHaveAliases = isWindows || isMacOs;
 
+/** The same for paths that may be one there. A volume may yet tell them apart. */
+export function foldAliases(path: string): string {
+  return namesHaveAliases ? path.normalize().toLowerCase() : path;
+}
+
 /** Undefined if there is no such name. A link that leads nowhere stands for itself. */
 export function* statusAt(path: string, follow: boolean): Steps<Status | undefined> {
   let own;

@@ -1,7 +1,15 @@
 import { join, sep } from 'node:path';
 import type { PathLike } from '@surewrite/core';
 import { checkArgument, is } from '@surewrite/core/internal';
-import { immediate, isWithin, nearlyRealPathOf, realPathOf, run, toPlainPath } from '@surewrite/fs';
+import {
+  immediate,
+  isWithin,
+  nearlyRealPathOf,
+  realPathOf,
+  run,
+  spellingError,
+  toPlainPath,
+} from '@surewrite/fs';
 import { Folder, type Place } from './index/folder.js';
 import type { KnownTree } from './index/known-tree.js';
 import type { Loop } from './loop/loop.js';
@@ -9,6 +17,11 @@ import type { Loop } from './loop/loop.js';
 export function toRootPaths(paths: PathLike | readonly PathLike[]): string[] {
   checkArgument('paths', paths, is.either(is.path, is.listOf(is.path)));
   return [...new Set([paths].flat().map(toPlainPath))];
+}
+
+/** For a question about a path. One that cannot be opened may yet have been announced. */
+export function toKnownPath(path: PathLike): string {
+  return typeof path === 'string' && spellingError(path) ? path : toPlainPath(path);
 }
 
 /** The watched paths, each with its loop. A file under two of them is reported by the outer one. */

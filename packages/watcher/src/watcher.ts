@@ -15,7 +15,7 @@ import {
 } from '@surewrite/core/internal';
 import {
   nextTurn,
-  systemPath,
+  rawPathOf,
   toPath,
   toPlainPath,
   unlessAway,
@@ -32,7 +32,7 @@ import { Loop } from './loop/loop.js';
 import { forget, knownFilesOf, NOT_KNOWN, recheckAt, unfinishedFilesOf } from './loop/queries.js';
 import { toSettings, type Settings, type WatchOptions } from './options.js';
 import { Outlet } from './outlet.js';
-import { Roots, toRootPaths } from './roots.js';
+import { Roots, toKnownPath, toRootPaths } from './roots.js';
 import { chooseNotifier } from './sources/choose-notifier.js';
 
 /** How long closing waits for a check, which may hang on a share or in a predicate. */
@@ -46,8 +46,8 @@ async function stop(loops: Loop[]): Promise<void> {
 }
 
 function withRawPath<Located extends { path: string; rawPath?: Buffer }>(it: Located): Located {
-  const rawPath = systemPath(it.path);
-  if (typeof rawPath !== 'string') it.rawPath = rawPath;
+  const rawPath = rawPathOf(it.path);
+  if (rawPath) it.rawPath = rawPath;
   return it;
 }
 
@@ -82,8 +82,10 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
       settings.state === undefined
         ? undefined
         : new StateFile(toPlainPath(settings.state), { trees, report }));
-    const isStateFile = (path: string) => path === state?.path || path === state?.asidePath;
-    const exclude = [settings.exclude ?? [], state ? isStateFile : []].flat();
+    const exclude = [
+      settings.exclude ?? [],
+      state ? (path: string) => state.isOwn(path) : [],
+    ].flat();
     this.#filter = new Filter({ ...settings, exclude }, (error, path) =>
       queueMicrotask(() => report(callbackError('A filter', error, path))),
     );
@@ -189,18 +191,18 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
   async recheck(path: PathLike): Promise<Recheck> {
     this.#checkOpen();
     this.#notifier?.flush();
-    const found = this.#roots.find(toPlainPath(path));
+    const found = this.#roots.find(toKnownPath(path));
     return found ? recheckAt(...found, this.#settings) : { ...NOT_KNOWN };
   }
 
   /** Whether a file at this path would count, by the patterns and `depth`. It need not exist. */
   accepts(path: PathLike): boolean {
-    return this.#roots.accepts(toPlainPath(path), false);
+    return this.#roots.accepts(toKnownPath(path), false);
   }
 
   /** Forgets a file, or the files of a folder, so that whatever is there is announced as new. */
   forget(path: PathLike): void {
-    const found = this.#roots.find(toPlainPath(path));
+    const found = this.#roots.find(toKnownPath(path));
     if (found && !this.#closed) forget(...found);
   }
 

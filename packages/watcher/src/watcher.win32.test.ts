@@ -72,3 +72,22 @@ test("watches a share's root", async () => {
     fs.writeSync(1, JSON.stringify(paths));`);
   expect(paths).toEqual(['\\\\nas\\scans\\a']);
 });
+
+test('its state holds under another spelling of the path, and is not announced itself', async () => {
+  const cwd = scratchFolder();
+  fs.mkdirSync(`${cwd}/in`);
+  fs.writeFileSync(`${cwd}/in/a`, 'data');
+  const source = String.raw`
+    import fs from 'node:fs';
+    import { watch } from '@surewrite/watcher';
+    const runs = [];
+    for (const path of ['in', process.cwd().toLowerCase() + '\\IN', 'in']) {
+      const types = [];
+      const watcher = watch(path, { quietMs: 0, state: 'In/state' }).on('all', (it) => types.push(it.type));
+      await watcher.settled();
+      await watcher.close();
+      runs.push(types);
+    }
+    fs.writeSync(1, JSON.stringify(runs));`;
+  expect(await evaluateOnWindows(source, { cwd })).toEqual([['ready'], [], []]);
+});

@@ -59,6 +59,23 @@ test('a writer rotates, compresses and prunes, also on a long path', async () =>
   expect(fs.readdirSync(`${cwd}/${deep}`).filter((name) => name.endsWith('.gz'))).toHaveLength(2);
 });
 
+test('a writer opens NUL, and makes the folders of a path with the prefix for long ones', async () => {
+  const cwd = scratchFolder();
+  await evaluateOnWindows(
+    `${imports}
+    import { devNull } from 'node:os';
+    import { toNamespacedPath } from 'node:path';
+    for (const path of [devNull, toNamespacedPath('a/b/log')]) {
+      const writer = createWriter(path, { mkdir: true });
+      writer.write('text');
+      await writer.close();
+    }
+    print(0);`,
+    { cwd },
+  );
+  expect(generations(`${cwd}/a/b/log`)).toEqual(['text']);
+});
+
 test('errors keep their Win32 code', async () => {
   const errors = await evaluateOnWindows(`${imports}
     print([

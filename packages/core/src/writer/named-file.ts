@@ -30,6 +30,12 @@ function isTooEarly(error: unknown, path: string): boolean {
   return codeOf(error) === 'ENXIO' && statIfThere(path)?.isFIFO() === true;
 }
 
+/** The path and its parents, as far as they do not exist. A root, such as Windows' NUL, is never made. */
+function missingUpFrom(path: string): string[] {
+  const parent = dirname(path);
+  return parent === path || fs.existsSync(path) ? [] : [path, ...missingUpFrom(parent)];
+}
+
 /** A path that a writer opens, and opens again when the file is rotated, replaced or deleted. */
 export class NamedFile implements Destination {
   readonly path: string;
@@ -130,12 +136,10 @@ export class NamedFile implements Destination {
     const [path, earlier] = [this.#name, this.#stats];
     const mode = this.#settings.mode ?? (earlier && Number(earlier.mode) & 0o777);
     try {
-      const firstMade = mkdir ? fs.mkdirSync(dirname(path), { recursive: true }) : undefined;
-      const isNew = !fs.existsSync(path);
+      const newNames = missingUpFrom(path);
+      if (mkdir && newNames.length > 1) fs.mkdirSync(dirname(path), { recursive: true });
       this.handle = new Handle(fs.openSync(path, openFlags(append || !!earlier), mode), this.path);
-      for (let name = path; isNew && name.length >= (firstMade ?? path).length;) {
-        this.#disk.noteNewNameIn((name = dirname(name)));
-      }
+      for (const name of newNames) this.#disk.noteNewNameIn(dirname(name));
       this.#stats = this.handle.stat()!;
     } catch (error) {
       if (isTooEarly(error, path)) return false;

@@ -1,4 +1,5 @@
 import { Writable } from 'node:stream';
+import '../dispose-symbols.js';
 import { silence } from '../error-listeners.js';
 import { checkOptions } from '../options.js';
 import type { PathLike } from '../paths.js';

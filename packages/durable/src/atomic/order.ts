@@ -1,5 +1,5 @@
 import { FileError } from '@surewrite/core';
-import { call, unless, type Steps } from '@surewrite/fs';
+import { call, foldAliases, isSameInode, statusAt, unless, type Steps } from '@surewrite/fs';
 import { Lines } from '../lines.js';
 
 const lines = new Lines<Turn>();
@@ -11,24 +11,26 @@ export class Turn {
   /** Nothing can overtake that. */
   isWritingInPlace = false;
   readonly #path: string;
+  readonly #line: string;
   #renaming: { temporary: string; target: string; isDone: boolean } | undefined;
 
   constructor(path: string) {
     this.#path = path;
+    this.#line = foldAliases(path);
   }
 
   /** For a blocking call: the calls that are under way. */
   get earlier(): Turn[] {
-    return lines.membersFor(this.#path);
+    return lines.membersFor(this.#line);
   }
 
   /** Returns the wait for the earlier calls, if there are any. Always `end` it afterwards. */
   begin(signal: AbortSignal | undefined): Promise<void> | undefined {
-    return lines.join(this.#path, this, { signal });
+    return lines.join(this.#line, this, { signal });
   }
 
   end(): void {
-    lines.leave(this.#path, this);
+    lines.leave(this.#line, this);
   }
 
   /** For a call in the background. */
@@ -59,6 +61,13 @@ export class Turn {
       renaming.isDone = true;
     }
     yield* landing;
-    for (const turn of earlier) turn.isOvertaken = true;
+    for (const turn of earlier) turn.isOvertaken ||= yield* this.#sharesFileWith(turn);
+  }
+
+  /** A volume that minds case has two files for the spellings that share a line. */
+  *#sharesFileWith(other: Turn): Steps<boolean> {
+    if (other.#path === this.#path) return true;
+    const ours = yield* statusAt(this.#path, true);
+    return !!ours?.inode && isSameInode(yield* statusAt(other.#path, true), ours);
   }
 }

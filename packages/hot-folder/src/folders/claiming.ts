@@ -10,6 +10,7 @@ import {
   type ClaimingParts,
   type Refusal,
 } from '../intake/claiming.js';
+import { holdsDestination } from '../intake/own-files.js';
 import { gatherCompanions, giveBack, take } from '../intake/take.js';
 import { syncEntries, together } from '../syncing.js';
 import { findMarker } from './inspect.js';
@@ -19,6 +20,7 @@ import { survey } from './survey.js';
 export function* claimFolder(parts: ClaimingParts, arrival: Arrival): Steps<Claim | Refusal> {
   const { site, owner, options } = parts;
   const { path, relativePath, digest, evidence, unfinished } = arrival;
+  if (yield* holdsDestination(site.places, relativePath)) return 'ours';
   const top = new PinnedFolder(site.places.folder);
   const status = (yield* survey(top, relativePath))?.status;
   if (!status || status.modified !== digest) return 'gone';

@@ -23,6 +23,14 @@ test('each subfolder is one job, and is filed whole', async () => {
   expect([served.errors, served.warnings.map(({ path }) => path)]).toEqual([[], [`${top}/loose`]]);
 });
 
+test('a subfolder that has failed inside is no job, and one that only sounds like it is', async () => {
+  const top = inbox('out/failed/old/1', 'out/notes', 'OUT/1');
+  const served = serve(top, undefined, { unit, failed: `${top}/out/failed`, deleteDone: true });
+  await served.finish();
+  expect(served.jobs.map(({ name }) => name)).toEqual(['OUT']);
+  expect(namesIn(top)).toEqual(['out/failed/old/1', 'out/notes']);
+});
+
 test.each([
   ['a temporary name', 'a/2.part', /2\.part has the name of unfinished work/, {}],
   ['a cut file', 'a/2.pdf', /2\.pdf: not the \.pdf/, { checkFormat: 'strict' }],

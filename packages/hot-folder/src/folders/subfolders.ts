@@ -13,6 +13,7 @@ import {
 import { CHANGING, FALLBACK_QUIET_MS, STALLED_AFTER_MS } from '@surewrite/ready-check/internal';
 import type { StalledEvent, UnfinishedFile, Watcher } from '@surewrite/watcher';
 import { relativePathOf, type Arrival } from '../intake/claiming.js';
+import { holdsDestination } from '../intake/own-files.js';
 import { FRESH_MS, type IntakeOptions } from '../options.js';
 import type { Site } from '../site.js';
 import { findMarker, findObstacle, NO_FILES, type Obstacle } from './inspect.js';
@@ -200,7 +201,8 @@ export class Subfolders {
   }
 
   *#look(top: PinnedFolder, name: string): Steps {
-    const { watcher, options } = this.#parts;
+    const { site, watcher, options } = this.#parts;
+    if (yield* holdsDestination(site.places, name)) return void this.#all.delete(name);
     const path = top.pathOf(name);
     // The marker first, so that it speaks of all that is then found.
     const marker = yield* findMarker(options, path);

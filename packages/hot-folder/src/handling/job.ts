@@ -1,6 +1,6 @@
 import { WaitError } from '@surewrite/core';
 import { withinLimits } from '@surewrite/core/internal';
-import { systemPath } from '@surewrite/fs';
+import { rawPathOf } from '@surewrite/fs';
 import type { Evidence } from '@surewrite/ready-check';
 import type { Claim } from '../claims/claim.js';
 import { wasCutShort } from '../claims/journal.js';
@@ -64,8 +64,8 @@ export async function callHandler(
       Object.defineProperty(this, 'signal', { value, writable: true });
     },
   };
-  const rawPath = systemPath(path);
-  if (typeof rawPath !== 'string') job.rawPath = rawPath;
+  const rawPath = rawPathOf(path);
+  if (rawPath) job.rawPath = rawPath;
 
   if (timeoutMs === Infinity) return void (await handler(job));
   const ended = Promise.allSettled([(async () => await handler(job))()]);

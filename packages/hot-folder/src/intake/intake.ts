@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { codeOf, fileError, isBusy } from '@surewrite/core/internal';
-import { clock, type Steps } from '@surewrite/fs';
+import { checkSpelling, clock, type Steps } from '@surewrite/fs';
 import { TAKER, type TakerOptions } from '@surewrite/ready-check/internal';
 import {
   watch,
@@ -169,6 +169,7 @@ export class Intake {
     let claim: Claim | Refusal | 'busy' = 'busy';
     file.failure = undefined;
     try {
+      checkSpelling(file.path);
       claim = yield* this.#claim(file);
     } catch (error) {
       if (!isBusy(error) && codeOf(error) !== 'ERR_CLOSED') {

@@ -2,13 +2,16 @@
 import { basename, join, sep } from 'node:path';
 import { FileError } from '@surewrite/core';
 import {
+  call,
   isSameInode,
+  NO_FOLDER,
   OWN_PREFIX,
   statusAt,
   unless,
   type PinnedFolder,
   type Steps,
 } from '@surewrite/fs';
+import { foldName } from '@surewrite/ready-check/internal';
 import type { WatchOptions } from '@surewrite/watcher';
 import { subfoldersOf } from '../claims/header.js';
 import { spellsDestination } from '../filing/destination.js';
@@ -24,7 +27,7 @@ export function ownNamesOf({ places, reporter }: Site) {
   const told = new Set<string>();
   return (path: string, isFolder: boolean): boolean => {
     // Also those of a hot folder inside this one.
-    if (basename(path).startsWith(OWN_PREFIX)) return true;
+    if (basename(path).toLowerCase().startsWith(OWN_PREFIX)) return true;
     if (places.state) return false;
     const way = isFolder ? path.slice(folder.length).split(sep).filter(Boolean) : [];
     const own = [done, failed].find((it) => spellsDestination(it, way));
@@ -38,21 +41,47 @@ export function ownNamesOf({ places, reporter }: Site) {
   };
 }
 
-/** Whether a file lies in `done` or `failed`, by another spelling or through a mount. */
+/** Whether `name` is `own`, with any underscores, on a volume that may ignore case and accents. */
+function* answersTo(parent: string, name: string, own: string): Steps<boolean> {
+  const [folded, stem] = [foldName(name, true), foldName(own, true)];
+  const ending = folded.slice(stem.length);
+  if (!folded.startsWith(stem) || !/^_*$/.test(ending)) return false;
+  const spelt = own + ending;
+  if (name === spelt) return true;
+  // Not by the inode, since a share may give each spelling a number of its own.
+  const isThere = yield* unless(['EACCES'], statusAt(join(parent, spelt), false));
+  return !!isThere && !(yield* unless(NO_FOLDER, call('readdir', parent)))?.includes(spelt);
+}
+
+/** Whether these names below the hot folder lead into `names` below `top`, by any spelling or mount. */
+function* leadsInto(folder: string, way: string[], top: string, names: string[]): Steps<boolean> {
+  const upTo = (depth: number) => join(folder, ...way.slice(0, depth));
+  const own = yield* unless(['EACCES'], statusAt(join(top, ...names), names.length === 0));
+  // Some shares give every folder the number 0.
+  for (let depth = 1; own?.inode && depth <= way.length; depth++) {
+    if (isSameInode(yield* statusAt(upTo(depth), false), own)) return true;
+  }
+  if (names.length === 0 || names.length > way.length) return false;
+  for (const [depth, name] of names.entries())
+    if (!(yield* answersTo(upTo(depth), way[depth]!, name))) return false;
+  return true;
+}
+
+/** Whether a file lies in `done` or `failed`. */
 export function* isFiledAlready(
   { folder, done, failed }: Places,
   relativePath: string,
 ): Steps<boolean> {
   const way = subfoldersOf(relativePath);
-  for (const { top, names } of way.length > 0 ? [done, failed] : []) {
-    const own = yield* unless(['EACCES'], statusAt(join(top, ...names), names.length === 0));
-    // Some shares give every folder the number 0.
-    if (!own?.inode) continue;
-    for (let depth = 1; depth <= way.length; depth++) {
-      if (isSameInode(yield* statusAt(join(folder, ...way.slice(0, depth)), false), own))
-        return true;
-    }
-  }
+  for (const { top, names } of way.length > 0 ? [done, failed] : [])
+    if (yield* leadsInto(folder, way, top, names)) return true;
+  return false;
+}
+
+/** Whether a top-level subfolder is `done` or `failed`, or has one of them inside. */
+export function* holdsDestination({ folder, done, failed }: Places, name: string): Steps<boolean> {
+  for (const { top, names } of [done, failed])
+    if (yield* leadsInto(folder, [name], top, names.slice(0, 1))) return true;
   return false;
 }
 

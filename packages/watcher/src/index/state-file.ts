@@ -1,7 +1,17 @@
+import { basename } from 'node:path';
 import { FileError, type SurewriteError } from '@surewrite/core';
 import { codeOf, fileError } from '@surewrite/core/internal';
 import { writeAtomic } from '@surewrite/durable';
-import { background, clock, readLines, type Stamp } from '@surewrite/fs';
+import {
+  background,
+  clock,
+  foldAliases,
+  nearlyRealPathOf,
+  readLines,
+  realPathOf,
+  run,
+  type Stamp,
+} from '@surewrite/fs';
 import type { WatchEvent } from '../events.js';
 import type { KnownTree } from './known-tree.js';
 import { decode, encode, type Sections } from './state-format.js';
@@ -42,6 +52,16 @@ export class StateFile {
     this.#host = host;
   }
 
+  /** Whether a watched path is this file, by whatever link or spelling. */
+  isOwn(path: string): boolean {
+    const name = foldAliases(basename(path));
+    return [this.path, this.asidePath].some(
+      (own) =>
+        foldAliases(basename(own)) === name &&
+        foldAliases(nearlyRealPathOf(own)) === foldAliases(nearlyRealPathOf(path)),
+    );
+  }
+
   async load(): Promise<void> {
     const { path, asidePath } = this;
     let outcome;
@@ -60,6 +80,7 @@ export class StateFile {
 
   /** Returns the events to tell again, or undefined if the tree's path was not remembered. */
   async restore(tree: KnownTree): Promise<WatchEvent[] | undefined> {
+    if (!this.#sections.has(tree.path)) await this.#respell(tree.path);
     const lines = this.#sections.get(tree.path);
     return lines && restore(tree, lines);
   }
@@ -90,6 +111,16 @@ export class StateFile {
     this.#cancelTimer?.();
     await this.#saving;
     if (this.#isDirty) await this.#save();
+  }
+
+  /** Takes over what is remembered under another spelling of the path, such as `c:` for `C:`. */
+  async #respell(path: string): Promise<void> {
+    for (const [stored, lines] of this.#sections) {
+      if (foldAliases(stored) !== foldAliases(path)) continue;
+      if ((await run(realPathOf(stored))) !== (await run(realPathOf(path)))) continue;
+      this.#sections.delete(stored);
+      return void this.#sections.set(path, lines);
+    }
   }
 
   async #saveInBackground(): Promise<void> {

@@ -62,11 +62,13 @@ export async function restore(
       continue;
     }
     if ('files' in line) {
-      for (const [name, ...row] of line.files) folder?.files.set(name, fromRow(row));
+      for (const [name, ...row] of line.files)
+        folder?.files.set(folder.parent ? name : tree.name, fromRow(row));
       continue;
     }
     folder = tree.anchor;
-    for (const name of line.folder) {
+    // The first is the watched path's own name, which may be spelt otherwise this time.
+    for (const name of line.folder.map((it, depth) => (depth === 0 ? tree.name : it))) {
       if (!folder || !tree.accepts(folder, name, true)) folder = undefined;
       else folder = folder.children.get(name) ?? folder.addChild(name);
     }

@@ -122,3 +122,16 @@ test('damage at any byte is noticed, or changes nothing', async () => {
     ),
   );
 });
+
+test('a state file that a link puts inside the watched folder is not announced', async () => {
+  const [top, outside] = [scratchFolder(), scratchFolder()];
+  fs.symlinkSync(top, `${outside}/link`);
+  const options = { state: `${outside}/link/state` };
+  put(`${top}/sub/state`);
+  const first = await record(top, options);
+  await first.expect('ready sub/state');
+  await first.watcher.close();
+  const second = await record(top, options);
+  put(`${top}/a`);
+  await second.expect('ready a');
+});

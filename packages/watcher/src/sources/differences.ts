@@ -34,10 +34,7 @@ function differenceAt(
   const child = folder.children.get(name);
   const known = folder.files.get(name);
   const state = stateOf(folder, name);
-  if (kind === 'unknown') {
-    const mayCount = tree.accepts(folder, name, false) || tree.accepts(folder, name, true);
-    return mayCount && !(child ?? state) ? 'changed' : undefined;
-  }
+  if (kind === 'unknown') return (child ?? state) ? undefined : 'changed';
   if (kind === 'folder' && child) {
     return child.isNew || isSameInode(child.stamp, status) ? undefined : 'changed';
   }
