@@ -86,9 +86,8 @@ describe.each([
     const [, ...args] = surewrite('process', '--once', inbox, '--', 'true');
     const start = (...more) => run([runtime, flag, '--allow-addons', ...allowed, ...more, ...args]);
     const { status, stderr } = await start();
-    const named = /model needs (.*)/.exec(stderr)[1].split(' and ');
-    expect([status, named[0]]).toEqual([2, '--allow-child-process']);
-    expect(await start(...named)).toMatchObject({ status: 0 });
+    expect([status, stderr]).toEqual([2, expect.stringContaining('has --allow-child-process')]);
+    expect(await start('--allow-child-process')).toMatchObject({ status: 0 });
     expect(fs.readdirSync(`${inbox}/done`)).toEqual(['a']);
   });
 

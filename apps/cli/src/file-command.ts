@@ -2,7 +2,7 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:os';
 import { OptionError, writeFull } from '@surewrite/core';
-import { explain, missingFlagsForPrograms, withinLimits } from '@surewrite/core/internal';
+import { explain, mayStartPrograms, withinLimits } from '@surewrite/core/internal';
 import { isWindows } from '@surewrite/fs';
 import type { Job } from '@surewrite/hot-folder';
 import { printNote, STDERR } from './output.js';
@@ -39,9 +39,8 @@ export class FileCommand {
   /** Refuses now what would otherwise fail for every file. */
   constructor([program, ...args]: string[], beforeOutput: () => void) {
     if (!program) throw new OptionError('command', 'is missing; put it after --');
-    const flags = missingFlagsForPrograms().join(' and ');
-    if (flags)
-      throw new OptionError('command', `cannot be run: Node's permission model needs ${flags}`);
+    if (!mayStartPrograms)
+      throw new OptionError('command', 'cannot be run unless Node has --allow-child-process');
     if (!isWindows) checkProgram(program);
     const path = isWindows && findProgram(program, args);
     this.#launch = (filled, file) =>

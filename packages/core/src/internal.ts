@@ -19,7 +19,7 @@ export {
   descriptorCalls,
   fdatasync,
   hasPermissionModel,
-  missingFlagsForPrograms,
+  mayStartPrograms,
   permitted,
 } from './permission.js';
 export { printable } from './printable.js';

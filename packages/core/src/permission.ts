@@ -6,6 +6,7 @@ import { loadAddon, type DescriptorCalls } from '@surewrite/native';
 const { permission } = process as { permission?: { has(scope: string, path?: string): boolean } };
 
 export const hasPermissionModel = permission !== undefined;
+export const mayStartPrograms = permission?.has('child') ?? true;
 
 const byNode: DescriptorCalls = {
   fsync: (fd) => promisify(fs.fsync)(fd),
@@ -25,16 +26,6 @@ export function descriptorCalls(): DescriptorCalls {
 
 export function fdatasync(fd: number): Promise<void> {
   return permission ? descriptorCalls().fsync(fd) : promisify(fs.fdatasync)(fd);
-}
-
-/** What the model lacks for starting a program and reading its output. From Node 25, a pipe is `net`. */
-export function missingFlagsForPrograms(): string[] {
-  const flags = { child: '--allow-child-process', net: '--allow-net' };
-  return Object.entries(permission ? flags : {})
-    .filter(
-      ([scope, flag]) => process.allowedNodeEnvironmentFlags.has(flag) && !permission!.has(scope),
-    )
-    .map(([, flag]) => flag);
 }
 
 /** For a path that the addon is about to change, which the model would not stop. */

@@ -3,6 +3,7 @@
 import { createHash } from 'node:crypto';
 import { createServer } from 'node:net';
 import { resolve } from 'node:path';
+import { codeOf } from '@surewrite/core/internal';
 import { call, nearlyRealPathOf, run, unless } from '@surewrite/fs';
 
 const isLinux = process.platform === 'linux';
@@ -15,16 +16,20 @@ function prefixOf(folder: string): string {
 /** For as long as this process lives. */
 export function showPresence(folder: string): void {
   if (!isLinux) return;
-  createServer((socket) => socket.destroy())
-    // A sandbox may forbid it, and the folder shows this process from its first file on.
-    .on('error', () => {})
-    .listen(`\0${prefixOf(folder)}${process.pid}`)
-    .unref();
+  // A sandbox may forbid it, and the folder shows this process from its first file on.
+  const server = createServer((socket) => socket.destroy()).on('error', () => {});
+  try {
+    server.listen(`\0${prefixOf(folder)}${process.pid}`).unref();
+  } catch (error) {
+    if (codeOf(error) !== 'ERR_ACCESS_DENIED') throw error;
+  }
 }
 
 export async function findPresent(folder: string): Promise<number[]> {
   if (!isLinux) return [];
-  const sockets = await run(unless(['ENOENT', 'EACCES'], call('readText', '/proc/net/unix')));
+  const sockets = await run(
+    unless(['ENOENT', 'EACCES', 'ERR_ACCESS_DENIED'], call('readText', '/proc/net/unix')),
+  );
   const names = sockets?.matchAll(new RegExp(`@${prefixOf(folder)}(\\d+)`, 'g')) ?? [];
   return Array.from(names, ([, pid]) => Number(pid));
 }
