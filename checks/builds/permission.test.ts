@@ -77,18 +77,31 @@ describe.each([
     expect(fs.readdirSync(folder)).toEqual(['log']);
   });
 
-  test('the command names the flag that it lacks to run a program, and then runs it', async () => {
+  test('the command names each flag that it lacks to run a program, and then runs it', async () => {
     const inbox = scratchFolder();
     fs.writeFileSync(`${inbox}/a`, 'data');
     const allowed = [`read=${root}`, `read=${dirname(inbox)}`, `write=${inbox}`].map(
       (it) => `--allow-fs-${it}`,
     );
-    const [, ...args] = surewrite('process', '--once', inbox, '--', 'true');
+    const [, ...args] = surewrite('process', '--once', inbox, '--', '/bin/true');
     const start = (...more) => run([runtime, flag, '--allow-addons', ...allowed, ...more, ...args]);
-    const { status, stderr } = await start();
-    expect([status, stderr]).toEqual([2, expect.stringContaining('has --allow-child-process')]);
-    expect(await start('--allow-child-process')).toMatchObject({ status: 0 });
+    const flags = ['--allow-child-process', '--allow-fs-read=/bin'];
+    for (const [count, lacking] of flags.entries()) {
+      const { status, stderr } = await start(...flags.slice(0, count));
+      expect([status, stderr.split('surewrite: ')[1]]).toEqual([
+        2,
+        expect.stringContaining(lacking.split('=')[0]),
+      ]);
+    }
+    expect(await start(...flags)).toMatchObject({ status: 0 });
     expect(fs.readdirSync(`${inbox}/done`)).toEqual(['a']);
+  });
+
+  test('a writer needs only its own file', async () => {
+    const path = `${scratchFolder()}/log`;
+    const source = `await createWriter('${path}').on('error', console.log).close();`;
+    await confined(source, `--allow-fs-read=${path}`, `--allow-fs-write=${path}`, '--allow-addons');
+    expect(fs.existsSync(path)).toBe(true);
   });
 
   test('without it, a warning and the errors name it, and a hot folder still works', async () => {

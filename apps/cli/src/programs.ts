@@ -1,16 +1,20 @@
 import { delimiter, resolve } from 'node:path';
 import { OptionError } from '@surewrite/core';
-import { codeOf } from '@surewrite/core/internal';
+import { hasPermissionModel } from '@surewrite/core/internal';
 import { blocking, constants } from '@surewrite/fs';
 
 function isProgram(path: string): boolean {
   try {
     blocking.access(path, constants.X_OK);
     return blocking.stat(path)?.isFile() ?? false;
-  } catch (error) {
-    // Node's permission model may let us start what it does not let us see.
-    return codeOf(error) === 'ERR_ACCESS_DENIED';
+  } catch {
+    return false;
   }
+}
+
+export function noProgramError(program: string): OptionError {
+  const hint = hasPermissionModel ? ', or Node lacks --allow-fs-read for its folder' : '';
+  return new OptionError('command', `${program} is not a program that can be run${hint}`);
 }
 
 /** Empty for what this account may not read, and for a process that has just ended. */
@@ -30,9 +34,9 @@ function readStart(path: string, bytes: number): string {
 export function checkProgram(program: string): void {
   const folders = program.includes('/') ? ['.'] : (process.env.PATH ?? '').split(delimiter);
   const path = folders.map((folder) => resolve(folder, program)).find(isProgram);
-  if (!path) throw new OptionError('command', `${program} is not a program that can be run`);
+  if (!path) throw noProgramError(program);
   const interpreter = /^#![ \t]*([^ \t\n]+)/.exec(readStart(path, 256))?.[1];
-  if (!interpreter || isProgram(interpreter)) return;
+  if (!interpreter || isProgram(interpreter) || hasPermissionModel) return;
   const hint = interpreter.endsWith('\r') ? '; it has Windows line ends' : '';
   throw new OptionError('command', `${program} needs ${interpreter}, which cannot be run${hint}`);
 }

@@ -1,8 +1,9 @@
 // Windows has no `#!` and no process groups, and runs a batch file only through its shell.
 import { basename, delimiter, extname, resolve } from 'node:path';
 import { OptionError } from '@surewrite/core';
-import { codeOf, fileError } from '@surewrite/core/internal';
+import { codeOf } from '@surewrite/core/internal';
 import { blocking } from '@surewrite/fs';
+import { noProgramError } from './programs.js';
 
 const RUNNABLE = ['.com', '.exe', '.bat', '.cmd'];
 const BATCH = /\.(?:bat|cmd)$/i;
@@ -18,7 +19,6 @@ function isFile(path: string): boolean {
   try {
     return blocking.stat(path)?.isFile() ?? false;
   } catch (error) {
-    if (codeOf(error) === 'ERR_ACCESS_DENIED') throw fileError('look for', path, error);
     // An alias of a Store app can be run, but not examined.
     return codeOf(error) === 'EACCES';
   }
@@ -31,7 +31,7 @@ export function findProgram(program: string, args: string[]): string {
   const path = ['.', ...(/[\\/]/.test(program) ? [] : onPath)]
     .flatMap((folder) => endings.map((ending) => resolve(folder, program + ending)))
     .find(isFile);
-  if (!path) throw new OptionError('command', `${program} is not a program that can be run`);
+  if (!path) throw noProgramError(program);
   if (BATCH.test(path) && args.some((it) => /[\r\n]/.test(it)))
     throw new OptionError('command', `cannot pass a line break to the batch file ${path}`);
   return path;

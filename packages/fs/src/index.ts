@@ -39,7 +39,14 @@ export { dieOf, exitIfShareIsBusy } from './shares/ending.js';
 export { SmbChanges } from './shares/smb-changes.js';
 export { findStuckShare, unlessAway } from './shares/unless-away.js';
 export { isWithin } from './within.js';
-export { nearlyRealPathOf, realPathOf, resolveFrom, toPath, toPlainPath } from './paths.js';
+export {
+  matcherOf,
+  nearlyRealPathOf,
+  realPathOf,
+  resolveFrom,
+  toPath,
+  toPlainPath,
+} from './paths.js';
 export { NO_FOLDER, PinnedFolder } from './pinned-folder.js';
 export { readChunks, readFull, readLines } from './read.js';
 export { removeChecked, rename, renameExclusive } from './rename.js';

@@ -1,4 +1,4 @@
-import { basename } from 'node:path';
+import { basename, isAbsolute, toNamespacedPath } from 'node:path';
 import { leadsNowhere } from './errors.js';
 import { isMacOs, isWindows } from './flags.js';
 import { statusOf, type Status } from './status.js';
@@ -9,7 +9,8 @@ export const namesHaveAliases = isWindows || isMacOs;
 
 /** The same for paths that may be one there. A volume may yet tell them apart. */
 export function foldAliases(path: string): string {
-  return namesHaveAliases ? path.normalize().toLowerCase() : path;
+  if (!namesHaveAliases) return path;
+  return (isWindows && isAbsolute(path) ? toNamespacedPath(path) : path).normalize().toLowerCase();
 }
 
 /** Undefined if there is no such name. A link that leads nowhere stands for itself. */

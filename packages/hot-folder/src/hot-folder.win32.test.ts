@@ -56,3 +56,9 @@ test.each(['file', 'folder'])('Done and FAILED are its own, if a job is a %s', a
 test('its path may have the prefix for long paths', async () => {
   expect(await serveOnce(inbox('a'), "toNamespacedPath('.')", {})).toEqual(['a']);
 });
+
+test('done may not be the hot folder in another case, even before that exists', async () => {
+  await expect(serveOnce(scratchFolder(), "'Inbox'", { done: 'inbox' })).rejects.toThrow(
+    'must not be the hot folder',
+  );
+});

@@ -1,7 +1,9 @@
 import { dirname, join, relative, sep } from 'node:path';
 import { FileError, OptionError, type PathLike } from '@surewrite/core';
 import {
+  foldAliases,
   immediate,
+  namesHaveAliases,
   isSameInode,
   isWithin,
   nearlyRealPathOf,
@@ -64,10 +66,13 @@ function* namesBelow(
 ): Steps<string[] | undefined> {
   const mayAsk = (it: string) => asksShares || !immediate.shareOf(it);
   const realFolder = mayAsk(folder) ? yield* realPathOf(folder) : nearlyRealPathOf(folder);
+  // A folder that does not exist yet has no spelling of its own to go by.
+  const isUnborn = namesHaveAliases && (yield* isMissing(folder));
+  const fold = (it: string) => (isUnborn ? foldAliases(it) : it);
   for (const step of wayTo(path)) {
     const real = mayAsk(step) ? yield* realPathOf(step) : nearlyRealPathOf(step);
-    const entered = isWithin(realFolder, real)
-      ? relative(realFolder, real)
+    const entered = isWithin(fold(realFolder), fold(real))
+      ? relative(fold(realFolder), fold(real))
       : mayAsk(step) && mayAsk(folder) && (yield* isSameFolder(step, folder)) && '.';
     if (entered === false) continue;
     return join(entered, relative(step, path))

@@ -14,6 +14,7 @@ import {
   withinLimits,
 } from '@surewrite/core/internal';
 import {
+  matcherOf,
   nextTurn,
   rawPathOf,
   toPath,
@@ -82,10 +83,8 @@ export class Watcher extends EventEmitter<WatcherEvents> implements AsyncIterabl
       settings.state === undefined
         ? undefined
         : new StateFile(toPlainPath(settings.state), { trees, report }));
-    const exclude = [
-      settings.exclude ?? [],
-      state ? (path: string) => state.isOwn(path) : [],
-    ].flat();
+    const stateFiles = state ? [state.path, state.asidePath].map(matcherOf) : [];
+    const exclude = [settings.exclude ?? [], stateFiles].flat();
     this.#filter = new Filter({ ...settings, exclude }, (error, path) =>
       queueMicrotask(() => report(callbackError('A filter', error, path))),
     );

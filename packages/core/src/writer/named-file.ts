@@ -31,9 +31,10 @@ function isTooEarly(error: unknown, path: string): boolean {
 }
 
 /** The path and its parents, as far as they do not exist. A root, such as Windows' NUL, is never made. */
-function missingUpFrom(path: string): string[] {
+function missingUpFrom(path: string, levels: number): string[] {
   const parent = dirname(path);
-  return parent === path || fs.existsSync(path) ? [] : [path, ...missingUpFrom(parent)];
+  if (levels === 0 || parent === path || fs.existsSync(path)) return [];
+  return [path, ...missingUpFrom(parent, levels - 1)];
 }
 
 /** A path that a writer opens, and opens again when the file is rotated, replaced or deleted. */
@@ -136,8 +137,8 @@ export class NamedFile implements Destination {
     const [path, earlier] = [this.#name, this.#stats];
     const mode = this.#settings.mode ?? (earlier && Number(earlier.mode) & 0o777);
     try {
-      const newNames = missingUpFrom(path);
-      if (mkdir && newNames.length > 1) fs.mkdirSync(dirname(path), { recursive: true });
+      const newNames = missingUpFrom(path, mkdir ? Infinity : 1);
+      if (newNames.length > 1) fs.mkdirSync(dirname(path), { recursive: true });
       this.handle = new Handle(fs.openSync(path, openFlags(append || !!earlier), mode), this.path);
       for (const name of newNames) this.#disk.noteNewNameIn(dirname(name));
       this.#stats = this.handle.stat()!;

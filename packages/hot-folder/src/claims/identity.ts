@@ -56,7 +56,8 @@ export function sharesMachine(one: Identity, other: Identity): boolean {
 /** By its process id, which means nothing on another machine or in another container. */
 export function isAlive(other: Identity, own: Identity): boolean | 'unknown' {
   if (!sharesMachine(other, own) || !(other.pid > 0)) return 'unknown';
-  if (other.boot !== own.boot) return false;
+  // What a sandbox hides from one of the two proves nothing.
+  if (other.boot !== own.boot) return other.boot && own.boot ? false : 'unknown';
   if (other.pidNamespace !== own.pidNamespace) return 'unknown';
   try {
     process.kill(other.pid, 0);
@@ -64,5 +65,5 @@ export function isAlive(other: Identity, own: Identity): boolean | 'unknown' {
     if (codeOf(error) === 'ESRCH') return false;
   }
   const { state, startTicks = other.startTicks } = statusOf(other.pid);
-  return state !== 'Z' && startTicks === other.startTicks;
+  return state !== 'Z' && (!other.startTicks || startTicks === other.startTicks);
 }

@@ -10,7 +10,7 @@ import {
   type ClaimingParts,
   type Refusal,
 } from '../intake/claiming.js';
-import { holdsDestination } from '../intake/own-files.js';
+import { hasDestinationInside, holdsDestination } from '../intake/own-files.js';
 import { gatherCompanions, giveBack, take } from '../intake/take.js';
 import { syncEntries, together } from '../syncing.js';
 import { findMarker } from './inspect.js';
@@ -22,8 +22,10 @@ export function* claimFolder(parts: ClaimingParts, arrival: Arrival): Steps<Clai
   const { path, relativePath, digest, evidence, unfinished } = arrival;
   if (yield* holdsDestination(site.places, relativePath)) return 'ours';
   const top = new PinnedFolder(site.places.folder);
-  const status = (yield* survey(top, relativePath))?.status;
-  if (!status || status.modified !== digest) return 'gone';
+  const found = yield* survey(top, relativePath);
+  if (!found || found.status.modified !== digest) return 'gone';
+  if (yield* hasDestinationInside(site.places, found)) return 'ours';
+  const { status } = found;
 
   const marker = (yield* findMarker(options, path))?.path;
   const isBeside = marker && !isWithin(path, marker) && isWithin(top.path, marker);

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
-import { run, scratchVolume, SYSTEM, until } from '@surewrite/test-support';
+import { mount, run, scratchPath, scratchVolume, SYSTEM, until } from '@surewrite/test-support';
 import { expect, test } from 'vitest';
 import { idOf } from '../claims/header.js';
 import { retryFailed } from '../index.js';
@@ -29,6 +29,20 @@ test('a subfolder that has failed inside is no job, and one that only sounds lik
   await served.finish();
   expect(served.jobs.map(({ name }) => name)).toEqual(['OUT']);
   expect(namesIn(top)).toEqual(['out/failed/old/1', 'out/notes']);
+});
+
+test.each(['link', 'mount'])('nor is one to which a %s leads failed files', SYSTEM, async (how) => {
+  const [top, alias] = [inbox('job/1'), scratchPath()];
+  if (how === 'link') fs.symlinkSync(`${top}/out/failed`, alias);
+  else put(`${top}/out/failed/old/1`);
+  if (how === 'mount') mount('--bind', '-m', `${top}/out/failed`, alias);
+  const served = serve(top, undefined, { unit, failed: alias, deleteDone: true });
+  put(`${top}/out/failed/old/1`);
+  await served.finish();
+  expect([served.jobs.map(({ name }) => name), namesIn(top)]).toEqual([
+    ['job'],
+    ['out/failed/old/1'],
+  ]);
 });
 
 test.each([

@@ -3,7 +3,9 @@ import { basename, join, sep } from 'node:path';
 import { FileError } from '@surewrite/core';
 import {
   call,
+  foldAliases,
   isSameInode,
+  matcherOf,
   NO_FOLDER,
   OWN_PREFIX,
   statusAt,
@@ -16,6 +18,7 @@ import type { WatchOptions } from '@surewrite/watcher';
 import { subfoldersOf } from '../claims/header.js';
 import { spellsDestination } from '../filing/destination.js';
 import { readErrorFile, ERROR_FILE_SUFFIX } from '../filing/error-file.js';
+import type { Survey } from '../folders/survey.js';
 import type { Places } from '../places.js';
 import type { Site } from '../site.js';
 
@@ -24,11 +27,12 @@ const MOST_TOLD = 100;
 /** For the watcher's `exclude`. A file that is named like `done` or `failed` is an upload. */
 export function ownNamesOf({ places, reporter }: Site) {
   const { folder, done, failed } = places;
+  const isState = places.state ? matcherOf(places.state) : undefined;
   const told = new Set<string>();
   return (path: string, isFolder: boolean): boolean => {
     // Also those of a hot folder inside this one.
-    if (basename(path).toLowerCase().startsWith(OWN_PREFIX)) return true;
-    if (places.state) return false;
+    if (foldAliases(basename(path)).startsWith(OWN_PREFIX)) return true;
+    if (isState) return isState(path);
     const way = isFolder ? path.slice(folder.length).split(sep).filter(Boolean) : [];
     const own = [done, failed].find((it) => spellsDestination(it, way));
     // A sender may have made it, and must not wait in vain.
@@ -82,6 +86,19 @@ export function* isFiledAlready(
 export function* holdsDestination({ folder, done, failed }: Places, name: string): Steps<boolean> {
   for (const { top, names } of [done, failed])
     if (yield* leadsInto(folder, [name], top, names.slice(0, 1))) return true;
+  return false;
+}
+
+/** The same for what a survey found, if a destination's path does not show that it lies there. */
+export function* hasDestinationInside(
+  { done, failed }: Places,
+  { entries }: Survey,
+): Steps<boolean> {
+  const folders = [...entries.values()].filter(({ kind }) => kind === 'folder');
+  for (const { path, names } of folders.length > 0 ? [done, failed] : []) {
+    const own = names.length === 0 ? yield* unless(['EACCES'], statusAt(path, true)) : undefined;
+    if (own?.inode && folders.some((it) => isSameInode(it, own))) return true;
+  }
   return false;
 }
 

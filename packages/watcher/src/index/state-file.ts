@@ -1,4 +1,3 @@
-import { basename } from 'node:path';
 import { FileError, type SurewriteError } from '@surewrite/core';
 import { codeOf, fileError } from '@surewrite/core/internal';
 import { writeAtomic } from '@surewrite/durable';
@@ -6,7 +5,6 @@ import {
   background,
   clock,
   foldAliases,
-  nearlyRealPathOf,
   readLines,
   realPathOf,
   run,
@@ -50,16 +48,6 @@ export class StateFile {
   ) {
     this.asidePath = `${path}.damaged`;
     this.#host = host;
-  }
-
-  /** Whether a watched path is this file, by whatever link or spelling. */
-  isOwn(path: string): boolean {
-    const name = foldAliases(basename(path));
-    return [this.path, this.asidePath].some(
-      (own) =>
-        foldAliases(basename(own)) === name &&
-        foldAliases(nearlyRealPathOf(own)) === foldAliases(nearlyRealPathOf(path)),
-    );
   }
 
   async load(): Promise<void> {

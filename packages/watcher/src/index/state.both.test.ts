@@ -125,8 +125,8 @@ test('damage at any byte is noticed, or changes nothing', async () => {
 
 test('a state file that a link puts inside the watched folder is not announced', async () => {
   const [top, outside] = [scratchFolder(), scratchFolder()];
-  fs.symlinkSync(top, `${outside}/link`);
-  const options = { state: `${outside}/link/state` };
+  fs.symlinkSync(`${top}/state`, `${outside}/link`);
+  const options = { state: `${outside}/link` };
   put(`${top}/sub/state`);
   const first = await record(top, options);
   await first.expect('ready sub/state');
