@@ -78,7 +78,8 @@ describe.each([
   });
 
   test('the command names each flag that it lacks to run a program, and then runs it', async () => {
-    const inbox = scratchFolder();
+    const inbox = `${scratchFolder()}/in`;
+    fs.mkdirSync(inbox);
     fs.writeFileSync(`${inbox}/a`, 'data');
     const allowed = [`read=${root}`, `read=${dirname(inbox)}`, `write=${inbox}`].map(
       (it) => `--allow-fs-${it}`,

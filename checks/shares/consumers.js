@@ -86,7 +86,9 @@ test('two consumers on two clients handle each file once, through a restart of t
     assert.deepEqual([again.id, more, notes('start').length], [cutShort.id, [], FILES + 1]);
     assert.deepEqual(fs.readdirSync(server).sort(), ['.surewrite-claims', 'done']);
     assert.equal(third.out, '');
-    assert.match(second.out, /^(?:ERR_VOLUME_AWAY .*\n)?$/);
+    // SMB's soft mount also fails a scan that happens to fall into the restart.
+    const others = second.out.replace(/^E(?:AGAIN|HOSTDOWN|CONN\w+) Cannot read .*\n/gm, '');
+    assert.match(others, /^(?:ERR_VOLUME_AWAY .*\n)?$/);
   }
 });
 

@@ -40,6 +40,7 @@ export { SmbChanges } from './shares/smb-changes.js';
 export { findStuckShare, unlessAway } from './shares/unless-away.js';
 export { isWithin } from './within.js';
 export {
+  isSameFolder,
   matcherOf,
   nearlyRealPathOf,
   realPathOf,

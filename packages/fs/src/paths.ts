@@ -51,11 +51,10 @@ export function toPlainPath(path: PathLike): string {
   return resolve(runSync(realPathOf(parts.slice(0, end).join(sep))), ...parts.slice(end));
 }
 
-function isSameFolder(one: string, other: string): boolean {
-  if (immediate.shareOf(one) || immediate.shareOf(other)) return false;
-  const [first, second] = [one, other].map((it) =>
-    runSync(unless(['EACCES', 'ERR_ACCESS_DENIED'], statusAt(it, true))),
-  );
+export function* isSameFolder(one: string, other: string): Steps<boolean> {
+  const statusOf = (path: string) => unless(['EACCES', 'ERR_ACCESS_DENIED'], statusAt(path, true));
+  const [first, second] = [yield* statusOf(one), yield* statusOf(other)];
+  // Some shares give every folder the number 0.
   return !!second?.inode && isSameInode(first, second);
 }
 
@@ -66,6 +65,9 @@ export function matcherOf(own: string): (path: string) => boolean {
     if (path === own) return true;
     if (foldAliases(basename(path)) !== name) return false;
     const [one, other] = [dirname(nearlyRealPathOf(path)), dirname(nearlyRealPathOf(own))];
-    return foldAliases(one) === foldAliases(other) || isSameFolder(one, other);
+    if (foldAliases(one) === foldAliases(other)) return true;
+    return (
+      !immediate.shareOf(one) && !immediate.shareOf(other) && runSync(isSameFolder(one, other))
+    );
   };
 }

@@ -4,14 +4,13 @@ import {
   foldAliases,
   immediate,
   namesHaveAliases,
-  isSameInode,
+  isSameFolder,
   isWithin,
   nearlyRealPathOf,
   realPathOf,
   runSync,
   statusAt,
   toPlainPath,
-  unless,
   type Steps,
 } from '@surewrite/fs';
 import type { Outcome } from './claims/journal.js';
@@ -46,13 +45,6 @@ export function pathsOf({ folder, done, failed, state }: Places): string[] {
 /** From the root down. */
 function wayTo(path: string): string[] {
   return dirname(path) === path ? [path] : [...wayTo(dirname(path)), path];
-}
-
-export function* isSameFolder(one: string, other: string): Steps<boolean> {
-  const statusOf = (path: string) => unless(['EACCES', 'ERR_ACCESS_DENIED'], statusAt(path, true));
-  const [first, second] = [yield* statusOf(one), yield* statusOf(other)];
-  // Some shares give every folder the number 0.
-  return !!second?.inode && isSameInode(first, second);
 }
 
 /**

@@ -7,6 +7,7 @@ import {
   call,
   closing,
   constants,
+  isSameFolder,
   NO_FOLDER,
   run,
   statusAt,
@@ -16,7 +17,6 @@ import {
 import { isId, isPath } from '../claims/header.js';
 import { toLine } from '../claims/journal.js';
 import type { Failure } from '../events.js';
-import { isSameFolder } from '../places.js';
 import { rest } from '../runner.js';
 import { parseObject } from '../small-files.js';
 import { syncFile } from '../syncing.js';
