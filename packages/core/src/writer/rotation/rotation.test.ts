@@ -156,9 +156,12 @@ test('if the file cannot be renamed, that is said once and it grows', SYSTEM, as
 test('with no descriptor for the new file, the old one is written until there is', async () => {
   const path = scratchPath();
   const source = `import fs from 'node:fs';
-    const log = createWriter('${path}', { rotate: { maxBytes: 1, compress: true }, autoflush: true });
-    log.write('a'); log.write('b'); await log.sync();
-    log.on('error', () => {});
+    const open = () => createWriter('${path}', { rotate: { maxBytes: 1, compress: true }, autoflush: true });
+    const earlier = open();
+    earlier.write('a');
+    await earlier.end('b').close();
+    // No await from here on: compression in the background would set descriptors free.
+    const log = open().on('error', () => {});
     const held = [];
     try { for (;;) held.push(fs.openSync('/dev/null')); } catch {}
     log.write('c'); log.write('d');
