@@ -16,6 +16,7 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with: { node-version: 20 }
+      - uses: mamba-org/setup-micromamba@v2
       - run: sudo chown -R root . && sudo env "PATH=$PATH" CI=1 .ci/run
 
   # Most tests need Linux. Here `npm test` runs the pure ones and the main job.

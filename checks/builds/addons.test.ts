@@ -1,44 +1,9 @@
-// The addon for the platforms that have no compiler here, built by Zig with warnings as errors.
+// The addon for the platforms that have no compiler here, built by Zig. registry.test.ts has musl on x64.
 import fs from 'node:fs';
-import { root, run, scratchFolder, zig } from '@surewrite/test-support';
+import { actionlint, root, scratchFolder } from '@surewrite/test-support';
 import { expect, test } from 'vitest';
 import { succeed } from './project.js';
-
-const SYSTEMS = { linux: 'Linux', darwin: 'Darwin', win32: 'Windows' };
-
-/** To link a target whole, Zig builds a C++ library for 100 s, and keeps it in ~/.cache/zig. */
-const LINKS = {
-  whole: '',
-  // Against the system's own C++ library, as on a Mac. Zig knows no -bundle.
-  darwin: `${zig} cc -target TRIPLE -shared <LINK_FLAGS> -o <TARGET> <OBJECTS>`,
-  none: '<CMAKE_COMMAND> -E true',
-};
-
-async function compile(target, triple, link) {
-  const folder = `${root}.cache/zig-toolchains/${target}`;
-  fs.mkdirSync(folder, { recursive: true });
-  const write = (name, text, mode) => fs.writeFileSync(`${folder}/${name}`, text, { mode });
-  // Unoptimised, that library is built sooner. CMake's look at the compiler would ask for another.
-  const wrapper = `#!/bin/sh
-    case "$*" in *CompilerId*) set -- -c -o id.o "$@";; esac
-    exec ${zig} c++ -target ${triple} "$@" -O0 -g0 -fno-sanitize=undefined`;
-  write('c++', wrapper, 0o755);
-  const rule = LINKS[link].replace('TRIPLE', triple);
-  write('rules.cmake', rule && `set(CMAKE_CXX_CREATE_SHARED_MODULE "${rule}")\n`);
-  write(
-    'toolchain.cmake',
-    `set(CMAKE_SYSTEM_NAME ${SYSTEMS[target.split('-')[0]]})
-    set(CMAKE_CXX_COMPILER ${folder}/c++)
-    set(CMAKE_USER_MAKE_RULES_OVERRIDE ${folder}/rules.cmake)
-    set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
-    set(CMAKE_INSTALL_NAME_TOOL true)
-    set(CMAKE_RC_COMPILER true)
-    set(CMAKE_DLLTOOL x86_64-w64-mingw32-dlltool)
-    set(HAS_STATIC_LIBRARY OFF CACHE BOOL "Zig's always is")\n`,
-  );
-  await succeed(['node', 'native/compile.js', target, `${folder}/toolchain.cmake`], root);
-  return `${root}native/build/checks/${target}/surewrite.node`;
-}
+import { compile } from './zig.js';
 
 const librariesOf = async (addon) =>
   (await succeed(['readelf', '-d', addon], root)).match(/(?<=NEEDED.*\[).*(?=\])/g);
@@ -70,14 +35,6 @@ test('built for glibc 2.28, it does the main job', async () => {
   expect(JSON.parse(seen).watch).toBe('b 8 no-writer');
 });
 
-test("built for musl, it lacks only Node's functions in musl's loader", async () => {
-  const addon = await compile('linux-x64-musl', 'x86_64-linux-musl', 'whole');
-  const { stderr } = await run(['/lib/ld-musl-x86_64.so.1', '--list', addon]);
-  const lines = stderr.trim().split('\n');
-  expect(lines.length).toBeGreaterThan(20);
-  expect(lines.filter((it) => !/: (napi|node_api)_\w+: symbol not found$/.test(it))).toEqual([]);
-});
-
 test.each([
   ['darwin-x64', 'x86_64-macos.11.0'],
   ['darwin-arm64', 'aarch64-macos.11.0'],
@@ -94,4 +51,9 @@ test.each([
   await compile(target, triple, 'none');
   const files = fs.readdirSync(`${root}native/build/checks/${target}`, { recursive: true });
   expect(files.filter((it) => /unity_binding.*\.o(bj)?$/.test(it))).toHaveLength(1);
+});
+
+test('the workflows that build the released addons pass actionlint', async () => {
+  const folder = `${root}.github/workflows`;
+  await succeed([actionlint, '-shellcheck=', ...fs.readdirSync(folder)], folder);
 });

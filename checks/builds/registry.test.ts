@@ -5,6 +5,7 @@ import { createServer } from 'node:net';
 import {
   bun,
   deno,
+  muslBun,
   node22,
   node24,
   node26,
@@ -18,9 +19,12 @@ import { build } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { manifestOf, PUBLISHED, TARGETS } from '../../scripts/workspaces.js';
 import { pnpm, privateHome, tool, yarn1, yarn4 } from './managers.js';
+import { libraryForMuslBun } from './musl.js';
 import { expectMainJob, makeProject, sharedFolder, succeed } from './project.js';
+import { compile } from './zig.js';
 
 const HOST = `linux-${process.arch}`;
+const MUSL = 'linux-x64-musl';
 const LIBRARIES = ['core', 'ready-check', 'durable', 'watcher', 'hot-folder'];
 const dependencies = Object.fromEntries(
   [...LIBRARIES, 'cli'].map((name) => [`@surewrite/${name}`, manifestOf('native').version]),
@@ -41,13 +45,15 @@ async function freePort() {
 const release = (...flags) =>
   run(['node', 'scripts/release.js', `--addons=${home}/addons`, ...flags], { env });
 
-/** Only this machine's addon is real. The others are there to be left out. */
-function makeAddons() {
+/** Only the addons that can run here are real. The others are there to be left out. */
+async function makeAddons() {
   for (const target of TARGETS) {
     fs.mkdirSync(`${home}/addons/${target}`, { recursive: true });
     fs.writeFileSync(`${home}/addons/${target}/surewrite.node`, 'a stand-in');
   }
   fs.cpSync(`${root}native/prebuilds/${HOST}`, `${home}/addons/${HOST}`, { recursive: true });
+  const forMusl = await compile(MUSL, 'x86_64-linux-musl', 'whole');
+  fs.copyFileSync(forMusl, `${home}/addons/${MUSL}/surewrite.node`);
 }
 
 async function install(folder, command) {
@@ -85,7 +91,7 @@ beforeAll(async () => {
     `${home}/.npmrc`,
     `registry=${usualRegistry}\n@surewrite:registry=${registry}\n//${address}/:_authToken=none\n`,
   );
-  makeAddons();
+  await makeAddons();
   expect(await release(`--registry=${registry}`)).toMatchObject({ status: 0 });
   await install(project, ['npm', 'install', '--no-audit']);
 });
@@ -107,11 +113,22 @@ test('a release that lacks an addon is refused', async () => {
 });
 
 describe('installed with', () => {
+  const addonsIn = (folder) =>
+    fs
+      .readdirSync(`${folder}/node_modules`, { recursive: true })
+      .filter((it) => /\.node$/.test(it));
+
   test('npm, it has one addon', () => {
-    const files = fs.readdirSync(`${project}/node_modules`, { recursive: true });
-    expect(files.filter((it) => it.endsWith('.node'))).toEqual([
-      `@surewrite/native-${HOST}/surewrite.node`,
-    ]);
+    expect(addonsIn(project)).toEqual([`@surewrite/native-${HOST}/surewrite.node`]);
+  });
+
+  test("npm for musl, it does the main job and most other calls in Bun's build for musl", async () => {
+    const folder = await install(scratchFolder(), ['npm', 'install', '--no-audit', '--libc=musl']);
+    expect(addonsIn(folder)).toEqual([`@surewrite/native-${MUSL}/surewrite.node`]);
+    const runtime = ['env', `LD_LIBRARY_PATH=${await libraryForMuslBun()}`, muslBun];
+    await expectMainJob(folder, runtime, { env });
+    await expectHotFolder(folder, runtime);
+    expect(await succeed([...runtime, 'most-calls.js'], folder, env)).toBe('done\n');
   });
 
   test.each([

@@ -3,7 +3,8 @@ import { dirname, join, resolve } from 'node:path';
 
 function usesMusl(): boolean {
   try {
-    return readFileSync('/proc/self/maps', 'latin1').includes('ld-musl-');
+    // Alpine's file has the first name. Elsewhere that is a link to the second, which glibc's never has.
+    return /\/(?:ld-musl-|libc\.so\s)/.test(readFileSync('/proc/self/maps', 'latin1'));
   } catch {
     // Slower, but it needs neither /proc nor leave to read it.
     const { header } = process.report.getReport() as { header: { glibcVersionRuntime?: string } };

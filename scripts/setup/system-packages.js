@@ -94,6 +94,8 @@ function withoutStartingServers(install) {
 export function installSystemPackages(purpose) {
   if (purpose === 'system' && process.getuid?.() !== 0)
     stop('this needs root on Debian or Ubuntu, to mount, cut power and change accounts');
+  if (purpose === 'system' && !isInstalled('micromamba'))
+    stop('this needs micromamba on PATH, to fetch Zig and other versions of Node from conda-forge');
   if (process.platform !== 'linux') return;
   const missing = missingFrom(NEEDS[purpose]);
   if (missing.length === 0) return;

@@ -1,4 +1,4 @@
-// PowerShell itself runs nowhere in these tests. The cases follow its manual, about_Pwsh.
+// The cases follow PowerShell's manual, about_Pwsh. process.win32.test.ts runs the real one.
 import { expect, test } from 'vitest';
 import { toLaunch } from './windows-programs.js';
 

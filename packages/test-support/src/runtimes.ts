@@ -1,4 +1,4 @@
-// Other runtimes and tools for this machine, which the set-up of `test:system` fetches from npm.
+// Other runtimes and tools for this machine, which the set-up of `test:system` fetches.
 import { root } from './run.js';
 
 export const bun = `${root}.cache/bun/bin/bun`;
@@ -7,8 +7,13 @@ export const [node22, node24, node26] = [22, 24, 26].map(
   (major) => `${root}.cache/node-${major}/bin/node`,
 ) as [string, string, string];
 
-/** A third party's copy of a development build: good for checks, and never for what we publish. */
-export const zig = `${root}.cache/zig/zig`;
+/** It starts only with a C++ library for musl on `LD_LIBRARY_PATH`. */
+export const muslBun = `${root}.cache/musl-bun/bin/bun`;
+
+export const actionlint = `${root}.cache/actionlint/bin/actionlint`;
+
+/** For checks only: what we publish is built by each platform's own compiler. */
+export const zig = `${root}.cache/zig/bin/zig`;
 
 /** Holds a `node_modules` with what `checks/tools/package.json` lists. */
 export const toolFolder = `${root}.cache/tools`;

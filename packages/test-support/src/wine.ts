@@ -5,7 +5,10 @@ import { inShell, root, run, type Command, type Outcome, type RunOptions } from 
 const cache = join(root, '.cache');
 
 /** Where `npm run test:system` unpacks the real Windows build of Node. */
-export const windowsNode = join(cache, 'windows-node', 'bin', 'node.exe');
+export const windowsNode = join(cache, 'windows-node', 'node.exe');
+
+/** Under Wine it runs only if it has a console. */
+export const windowsPowerShell = join(cache, 'windows-powershell', 'powershell', 'pwsh.exe');
 
 export const wineEnvironment = {
   WINEPREFIX: join(cache, 'wine'),

@@ -1,16 +1,23 @@
 // @module-tag system
 // The real Windows build of Node, under Wine, whose cmd.exe is not Microsoft's.
 import fs from 'node:fs';
-import { root, runWine, scratchFolder, windowsNode, windowsPath } from '@surewrite/test-support';
+import {
+  root,
+  runWine,
+  scratchFolder,
+  windowsNode,
+  windowsPath,
+  windowsPowerShell,
+} from '@surewrite/test-support';
 import { expect, test } from 'vitest';
 
-function prepare(files) {
+function prepare(files, env) {
   const cwd = scratchFolder();
   fs.mkdirSync(`${cwd}/in`);
   for (const [name, text] of Object.entries(files)) fs.writeFileSync(`${cwd}/${name}`, text);
   const program = [windowsNode, windowsPath(`${root}apps/cli/bin/surewrite.js`)];
   const serve = (...args) =>
-    runWine([...program, 'process', 'in', '--once', '--quiet-for=0', ...args], { cwd });
+    runWine([...program, 'process', 'in', '--once', '--quiet-for=0', ...args], { cwd, env });
   return { cwd, serve };
 }
 
@@ -34,6 +41,25 @@ test.each([[['import']], [['cmd', '/c', 'import.cmd']]])(
     ]);
   },
 );
+
+test.each(['-Command', '-File'])('PowerShell %s gets names as text', async (flag) => {
+  const names = ['$(mkdir a) `n; mkdir(1)', "it's \u2018b\u2019 & %OS% [1]"];
+  const { cwd, serve } = prepare(
+    {
+      ...Object.fromEntries(names.map((name) => [`in/${name}`, 'data'])),
+      'import.ps1': 'Add-Content seen "$(Split-Path -Leaf $args[0]),$(gc -LiteralPath $args[0])"',
+    },
+    // .NET needs Wine's mscoree.
+    { WINEDLLOVERRIDES: 'mshtml,winemenubuilder.exe=', POWERSHELL_TELEMETRY_OPTOUT: '1' },
+  );
+  const command = [windowsPath(windowsPowerShell), '-ep', 'Bypass', flag, './import.ps1', '{}'];
+  const { status } = await serve('--order=name', '--', ...command);
+  expect([status, fs.readFileSync(`${cwd}/seen`, 'utf8'), fs.readdirSync(cwd).sort()]).toEqual([
+    0,
+    names.map((name) => `${name},data\r\n`).join(''),
+    ['import.ps1', 'in', 'seen'],
+  ]);
+});
 
 test('a mistyped command is refused before any file is taken', async () => {
   const { cwd, serve } = prepare({ 'in/a': 'data' });
