@@ -45,6 +45,21 @@ test.each(['link', 'mount'])('nor is one to which a %s leads failed files', SYST
   ]);
 });
 
+test.each(['out', 'out/deep'])(
+  'nor one in which failed will be made: %s',
+  SYSTEM,
+  async (below) => {
+    const [top, alias] = [inbox('job/1', 'out/deep/notes'), scratchPath()];
+    mount('--bind', '-m', `${top}/${below}`, alias);
+    const served = serve(top, undefined, { unit, failed: `${alias}/new/failed`, deleteDone: true });
+    await served.finish();
+    expect([served.jobs.map(({ name }) => name), namesIn(top)]).toEqual([
+      ['job'],
+      ['out/deep/notes'],
+    ]);
+  },
+);
+
 test.each([
   ['a temporary name', 'a/2.part', /2\.part has the name of unfinished work/, {}],
   ['a cut file', 'a/2.pdf', /2\.pdf: not the \.pdf/, { checkFormat: 'strict' }],

@@ -1,5 +1,5 @@
 // What lies in the hot folder, and is no upload.
-import { basename, join, sep } from 'node:path';
+import { basename, dirname, join, sep } from 'node:path';
 import { FileError } from '@surewrite/core';
 import {
   call,
@@ -8,9 +8,11 @@ import {
   matcherOf,
   NO_FOLDER,
   OWN_PREFIX,
+  realPathOf,
   statusAt,
   unless,
   type PinnedFolder,
+  type Status,
   type Steps,
 } from '@surewrite/fs';
 import { foldName } from '@surewrite/ready-check/internal';
@@ -89,14 +91,20 @@ export function* holdsDestination({ folder, done, failed }: Places, name: string
   return false;
 }
 
+/** Of the folder at `path`, or else of the one in which it will be made. */
+function* nearestStatus(path: string): Steps<Status | undefined> {
+  const status = yield* unless(['EACCES', 'ERR_ACCESS_DENIED'], statusAt(path, true));
+  return status ?? (dirname(path) === path ? undefined : yield* nearestStatus(dirname(path)));
+}
+
 /** The same for what a survey found, if a destination's path does not show that it lies there. */
 export function* hasDestinationInside(
   { done, failed }: Places,
-  { entries }: Survey,
+  { status, entries }: Survey,
 ): Steps<boolean> {
-  const folders = [...entries.values()].filter(({ kind }) => kind === 'folder');
-  for (const { path, names } of folders.length > 0 ? [done, failed] : []) {
-    const own = names.length === 0 ? yield* unless(['EACCES'], statusAt(path, true)) : undefined;
+  const folders = [status, ...entries.values()].filter(({ kind }) => kind === 'folder');
+  for (const { path, names } of [done, failed]) {
+    const own = names.length === 0 ? yield* nearestStatus(yield* realPathOf(path)) : undefined;
     if (own?.inode && folders.some((it) => isSameInode(it, own))) return true;
   }
   return false;
