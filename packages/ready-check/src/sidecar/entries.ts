@@ -1,6 +1,5 @@
 // Reads the lists of checksums that tools write.
-import { isUtf8 } from 'node:buffer';
-import { decodeName } from '@surewrite/fs';
+import { decodeLines } from './lines.js';
 
 /** By the number of hexadecimal digits. */
 const ALGORITHMS = new Map([
@@ -28,59 +27,72 @@ const toForm = (source: string) => new RegExp(source, 'is');
 const HASH_FORMS = [
   `^(?<escaped>\\\\)?${TAG} ?\\((?<name>.*)\\) ?= ?(?<hex>[0-9a-f]{8,128})$`, // BSD and OpenSSL
   `^(?<escaped>\\\\)?${HASH}(?:\\s+\\*?(?<name>\\S.*))?$`, // GNU, or the hash alone
-  `^${TAG}\\s+${HASH}(?:\\s+(?<name>\\S.*))?$`, // PowerShell's table
-  `^(?:"${TAG}"[,;])?"${HASH}"[,;]"(?<name>.*)"$`, // Its CSV
-  `^"?hash"?\\s*:\\s+"?${HASH}"?,?$`, // Its list and JSON, where the path follows
+  `^(?<row>${TAG})\\s+${HASH}(?:\\s+(?<name>\\S.*))?$`, // PowerShell's table
+  `^(?:"?${TAG}"?[,;\t])?"?${HASH}"?[,;\t](?<cell>.+)$`, // Its CSV
+  `^"?hash"?\\s*:\\s+"?${HASH}"?,?$`, // Its list, with the path on the next line or the last
   '^(?<hex>[0-9a-f]{2}(?: [0-9a-f]{2}){15,63})$', // certutil before Windows 10
 ].map(toForm);
+/** Many a remark ends in a hash, so these count only where there is nothing better. */
+const NAME_FIRST_FORMS = [`^(?<cell>.+)[,;\t]"?${HASH}"?$`, `^(?<name>[^;#].*)\\s${HASH}$`].map(
+  toForm,
+);
 /** A date passes for a CRC, so these count only where there is no hash. */
 const CRC_FORMS = [
   '^(?<name>[^;].*)\\s(?<hex>[0-9a-f]{8})$', // SFV
   '^(?<hex>[0-9a-f]{8})(?:\\s+\\*?(?<name>\\S.*))?$',
 ].map(toForm);
 
+const ONLY_HASH = toForm(`^${HASH}$`);
 const PATH_FIELD = /^"?path"?\s*:\s+"?(.*?)(?:",?)?$/is;
 const HEADING = toForm(`\\b${TAG}\\b`);
 const ENGLISH_HEADING = toForm(`^${TAG} hash of ((?:file )?(.*)):$`);
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r' };
 
-function decodeLines(bytes: Buffer): string[] {
-  const mark = bytes.length >= 2 ? bytes.readUInt16BE() : -1;
-  // Without a byte-order mark, UTF-16 shows in the zero half of its first character.
-  const isLittle = mark === 0xfffe || (mark > 0 && bytes[1] === 0);
-  const isBig = !isLittle && (mark === 0xfeff || bytes[0] === 0);
-  const units = isBig ? Buffer.from(bytes.subarray(0, bytes.length & ~1)).swap16() : bytes;
-  const encoding = isLittle || isBig ? 'utf16le' : isUtf8(bytes) ? 'utf8' : 'latin1';
-  return units
-    .toString(encoding)
-    .replace(/[\r\n]{1,2} {7,12}(?=[^\s"])(?<=^\w+ +: [^]{1,1024})/gm, '') // PowerShell wraps a list.
-    .split(/[\r\n\0]+/)
-    .map((line) => (encoding === 'latin1' ? decodeName(Buffer.from(line, encoding)) : line))
-    .map((line) => line.trim()); // Takes the byte-order mark too.
-}
-
-function namesOf({ name, escaped }: Record<string, string | undefined>): string[] {
+function namesOf({ name, cell, escaped }: Record<string, string | undefined>): string[] {
+  if (cell) return [cell.replace(/^"(.*)"$/s, '$1').replaceAll('""', '"')];
   if (name === undefined) return [];
   if (escaped) return [name.replace(/\\(.)/g, (_, char: string) => ESCAPES[char] ?? char)];
   return [name.trimEnd(), name.replace(/^"(.*)"$/s, '$1')];
 }
 
+function entriesOf(digits: string, names: string[], heading?: string): Entry[] {
+  const hex = digits.replaceAll(' ', '').toLowerCase();
+  const algorithm = ALGORITHMS.get(hex.length);
+  return algorithm ? [{ algorithm, hex, names, heading }] : [];
+}
+
 function readForms(lines: string[], forms: RegExp[]): Entry[] {
-  return lines.flatMap((line, index) => {
-    const parts = forms.find((form) => form.test(line))?.exec(line)?.groups;
-    const hex = parts?.hex!.replaceAll(' ', '').toLowerCase() ?? '';
-    const algorithm = ALGORITHMS.get(hex.length);
-    if (!algorithm) return [];
-    if (parts!.name !== undefined) return [{ algorithm, hex, names: namesOf(parts!) }];
-    const [before = '', after = ''] = [lines[index - 1], lines[index + 1]];
-    const named = PATH_FIELD.exec(after) ?? ENGLISH_HEADING.exec(before);
-    const heading = HEADING.test(before) ? before : undefined;
-    return [{ algorithm, hex, names: named?.slice(1) ?? [], heading }];
+  const matches = lines.map((line) => forms.find((form) => form.test(line))?.exec(line)?.groups);
+  const firstPath = lines.findIndex((line) => PATH_FIELD.test(line));
+  const toPath = firstPath >= 0 && firstPath < matches.findIndex(Boolean) ? -1 : 1;
+  return matches.flatMap((parts, index) => {
+    if (!parts) return [];
+    const names = namesOf(parts);
+    if (names.length > 0 || parts.row) return entriesOf(parts.hex!, names);
+    const before = lines[index - 1] ?? '';
+    const named = PATH_FIELD.exec(lines[index + toPath] ?? '') ?? ENGLISH_HEADING.exec(before);
+    return entriesOf(parts.hex!, named?.slice(1) ?? [], HEADING.test(before) ? before : undefined);
   });
+}
+
+/** PowerShell's: an object with `Hash` and `Path`, or a list of them. */
+function readJson(lines: string[]): Entry[] {
+  try {
+    const records = [JSON.parse(lines.join('\n')) as Record<string, unknown>].flat();
+    return records.flatMap(({ Hash, Path }) =>
+      typeof Hash === 'string' && ONLY_HASH.test(Hash)
+        ? entriesOf(Hash, typeof Path === 'string' ? [Path] : [])
+        : [],
+    );
+  } catch {
+    return []; // It is in another form.
+  }
 }
 
 export function readEntries(bytes: Buffer): Entry[] {
   const lines = decodeLines(bytes);
-  const hashes = readForms(lines, HASH_FORMS);
-  return hashes.length > 0 ? hashes : readForms(lines, CRC_FORMS);
+  return [HASH_FORMS, NAME_FIRST_FORMS, CRC_FORMS].reduce(
+    (found, forms) => (found.length > 0 ? found : readForms(lines, forms)),
+    readJson(lines),
+  );
 }

@@ -48,6 +48,15 @@ describe.each([
     ),
     listOf((sum, name) => `SHA256          ${sum}       C:\\in\\${name}   `),
     listOf((sum, name) => `"SHA256","${sum}","C:\\in\\${name}"`),
+    listOf((sum, name) => `SHA256,${sum},/in/${name}`),
+    listOf((sum, name) => `"SHA256"\t"${sum}"\t"/in/${name}"`),
+    listOf((sum, name) => `"/in/${name}","${sum}"`),
+    listOf((sum, name) => `/in/${name}      ${sum}`),
+    listOf((sum, name) => `Path : /in/${name}\nHash : ${sum}\n`),
+    listOf((sum, name) => `Hash : ${sum}\nPath : /in/${name.replace(' b', '\n        b')}\n`),
+    `SHA256  ${other}  /in/x\nSHA256  ${hex}  /in/é\n${' '.repeat(74)}b.zip\n`,
+    `[{"Hash":"${other}","Path":"/x"},{"Path":"/in/\\u00e9 b.zip","Hash":"${hex}"}]`,
+    `{"Algorithm":"SHA256","Hash":"${hex}","Path":"/in/é b.zip"}`,
     listOf((sum, name) => `${sum}  ${name.replace('é', '?')}`),
     JSON.stringify(
       [
@@ -89,6 +98,16 @@ test('the path picks among equal names, and where nothing does, any of them will
   expect(parseSidecar(bytes, 'x').hexes).toEqual([other, hex]);
   const table = `SHA256  ${other}  C:\\Users\\sca...\nSHA256  ${hex}  C:\\Users\\sca…\n`;
   expect(parseSidecar(Buffer.from(table), 'x').hexes).toEqual([other, hex]);
+});
+
+test('a table that is too narrow for the paths offers every hash', () => {
+  const table = `Algorithm  Hash\n---------  ----\nSHA256  ${other}\nSHA256  ${hex}\n`;
+  expect(parseSidecar(Buffer.from(table), 'x').hexes).toEqual([other, hex]);
+});
+
+test('a quotation mark in CSV is doubled', () => {
+  const csv = `"SHA256","${other}","/y"\n"SHA256","${hex}","/x, ""y"" z"\n`;
+  expect(parseSidecar(Buffer.from(csv), 'x, "y" z').hexes).toEqual([hex]);
 });
 
 test('SFV is read, but a date beside a hash is no CRC', () => {
