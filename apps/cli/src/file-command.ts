@@ -31,7 +31,7 @@ function stopSignalOf({ signalCode, exitCode }: ChildProcess): string | undefine
 export class FileCommand {
   readonly #program: string;
   readonly #template: Template;
-  readonly #launch: (args: string[], file: string) => Launch;
+  readonly #launch: (args: string[]) => Launch;
   readonly #running = new Set<ProcessTree>();
   readonly #beforeOutput: () => void;
   #stoppedAt = -Infinity;
@@ -43,8 +43,8 @@ export class FileCommand {
       throw new OptionError('command', 'cannot be run unless Node has --allow-child-process');
     if (!isWindows) checkProgram(program);
     const path = isWindows && findProgram(program, args);
-    this.#launch = (filled, file) =>
-      path ? toLaunch(path, filled, file) : { file: program, args: filled };
+    this.#launch = (filled) =>
+      path ? toLaunch(path, filled, args) : { file: program, args: filled };
     this.#program = program;
     this.#template = parseTemplate(program, args);
     this.#beforeOutput = beforeOutput;
@@ -90,7 +90,6 @@ export class FileCommand {
   #spawn(job: Job): ChildProcess {
     const { file, args, env, windowsVerbatimArguments } = this.#launch(
       this.#template.fill(job.path),
-      job.path,
     );
     return spawn(file, args, {
       stdio: ['ignore', 'pipe', 'pipe'],

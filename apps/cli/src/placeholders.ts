@@ -1,6 +1,7 @@
 // Where `{}` in a command line stands for the file, and where it must not.
 import { basename } from 'node:path';
 import { OptionError } from '@surewrite/core';
+import * as powerShell from './powershell.js';
 
 /** Perhaps after `NAME=`, `-o` or curl's `@`, and perhaps with a suffix that is not shell text. */
 const PLACEHOLDER = /^([\w-]+=@?|-[a-zA-Z]|@)?\{\}([^|&;<>$`"'{}\n]*)$/;
@@ -13,7 +14,7 @@ const SHELL = /^(?:(?:a|ba|da|fi|k|mk|t?c|z)?sh|cmd|powershell|pwsh)(?:\.exe)?$/
 /** These start a shell for the text after `-c`, which may follow the name of a user or a lock. */
 const STARTS_SHELL = /^(?:su|runuser|flock)$/;
 const SCRIPT_FLAG = /^(?:-[a-z]*c[a-z]*|--command|\/[ck])$/i;
-const SAFE_FORM = `sh -c 'wc "$1"' sh {}`;
+const SH_FORM = `sh -c 'wc "$1"' sh {}`;
 
 /** The index of the text that the program at `start` has a shell run, or -1. */
 function findScript(line: string[], start: number): number {
@@ -28,6 +29,16 @@ function findScript(line: string[], start: number): number {
   return -1;
 }
 
+/** Refuses a script of PowerShell's in which a quoted name would not be an argument. */
+function checkPowerShell(line: string[], start: number, names: number[], isAppended: boolean) {
+  const refuse = (why: string) =>
+    new OptionError('command', `${why}. Use a file, as in ${powerShell.POWERSHELL_FORM}`);
+  if (names.some((at) => at >= start && powerShell.endsInStringOrComment(line.slice(start, at))))
+    throw refuse('cannot name the file inside a string or a comment of PowerShell');
+  if (isAppended && start <= line.length && !powerShell.endsInCommand(line.slice(start)))
+    throw refuse("has no {}, and PowerShell's script does not end in a command to add the path to");
+}
+
 export interface Template {
   /** The arguments for one file. */
   fill(path: string): string[];
@@ -37,6 +48,7 @@ export interface Template {
 /** Refuses a line that would use one name for every file. */
 export function parseTemplate(program: string, args: string[]): Template {
   const line = [program, ...args];
+  const safeForm = line.some(powerShell.isPowerShell) ? powerShell.POWERSHELL_FORM : SH_FORM;
   const scripts = line.map((_, start) => findScript(line, start) - 1);
   const parts = args.map((arg, index) => (scripts.includes(index) ? null : PLACEHOLDER.exec(arg)));
   const unfilled = args.filter(
@@ -50,21 +62,28 @@ export function parseTemplate(program: string, args: string[]): Template {
   if (prefixed) {
     throw new OptionError(
       'command',
-      `cannot fill in ${prefixed}, since {} is a whole path. Name only the folder, or use a shell, as in ${SAFE_FORM}`,
+      `cannot fill in ${prefixed}, since {} is a whole path. Name only the folder, or use a shell, as in ${safeForm}`,
     );
   }
   // `--out={}.pdf` names an output, so the file is yet to be named.
   const namesFile = parts.some((part) => part && !(part[1] && part[2]));
   if (!namesFile && unfilled.length > 0)
-    throw new OptionError('command', `must have {} as an argument of its own, as in ${SAFE_FORM}`);
+    throw new OptionError('command', `must have {} as an argument of its own, as in ${safeForm}`);
+  if (!namesFile) parts.push(PLACEHOLDER.exec('{}'));
+  const quotedFrom = powerShell.startOfScript(namesFile ? line : [...line, '{}']);
+  const names = parts.flatMap((part, index) => (part ? index + 1 : []));
+  checkPowerShell(line, quotedFrom, names, !namesFile);
   return {
-    fill: (path) => [
-      ...parts.map((part, index) => (part ? (part[1] ?? '') + path + part[2] : args[index]!)),
-      ...(namesFile ? [] : [path]),
-    ],
+    fill: (path) =>
+      parts.map((part, index) => {
+        if (!part) return args[index]!;
+        const word = (part[1] ?? '') + path + part[2];
+        const at = index + 1;
+        return at < quotedFrom ? word : powerShell.quote(word, line.slice(quotedFrom, at));
+      }),
     warnings: unfilled.map(
       (arg) =>
-        `warning: {} is not filled in within ${JSON.stringify(arg)}, because a shell could run a file's name. Pass it as an argument, as in ${SAFE_FORM}`,
+        `warning: {} is not filled in within ${JSON.stringify(arg)}, because a shell could run a file's name. Pass it as an argument, as in ${safeForm}`,
     ),
   };
 }

@@ -3,6 +3,7 @@ import { basename, delimiter, extname, resolve } from 'node:path';
 import { OptionError } from '@surewrite/core';
 import { codeOf } from '@surewrite/core/internal';
 import { blocking } from '@surewrite/fs';
+import { POWERSHELL_FORM } from './powershell.js';
 import { noProgramError } from './programs.js';
 
 const RUNNABLE = ['.com', '.exe', '.bat', '.cmd'];
@@ -31,49 +32,32 @@ export function findProgram(program: string, args: string[]): string {
   const path = ['.', ...(/[\\/]/.test(program) ? [] : onPath)]
     .flatMap((folder) => endings.map((ending) => resolve(folder, program + ending)))
     .find(isFile);
+  if (!path && /\.ps1$/i.test(program))
+    throw new OptionError(
+      'command',
+      `must start a script with PowerShell, as in ${POWERSHELL_FORM}`,
+    );
   if (!path) throw noProgramError(program);
   if (BATCH.test(path) && args.some((it) => /[\r\n]/.test(it)))
     throw new OptionError('command', `cannot pass a line break to the batch file ${path}`);
   return path;
 }
 
-/** PowerShell takes a slash or any dash before a flag, and any start of its name. */
-const POWERSHELL_FLAG = /^(?:--?|[/\u2013-\u2015])(\w+)$/;
-const TAKES_NO_VALUE = /^(?:no|sta|mta|l|i$|int|ssh)/;
-
-/** Which of its arguments PowerShell runs as text. The first flag that names its work decides. */
-function scriptOf(args: string[], runsFileByDefault: boolean): (index: number) => boolean {
-  for (let at = 0; at < args.length; at++) {
-    const flag = POWERSHELL_FLAG.exec(args[at]!)?.[1]?.toLowerCase();
-    if (flag === undefined) return (index) => !runsFileByDefault && index >= at;
-    if ('command'.startsWith(flag)) return (index) => index > at;
-    if (flag === 'cwa' || 'commandwithargs'.startsWith(flag)) return (index) => index === at + 1;
-    if ('file'.startsWith(flag)) break;
-    if (!TAKES_NO_VALUE.test(flag)) at++;
-  }
-  return () => false;
-}
-
 /**
- * A shell gets the name of `file` only in a variable. It fills that in once, so that no `%`, `$` or `&`
- * in the name is taken for its own.
+ * `cmd.exe` gets the arguments that differ from those `typed` only in variables. It fills these in once,
+ * so that no `%` or `&` in a file's name is taken for its own.
  */
-export function toLaunch(path: string, args: string[], file: string): Launch {
+export function toLaunch(path: string, args: string[], typed: string[]): Launch {
   const env: Record<string, string> = {};
-  const program = basename(path).toLowerCase();
-  const isPowerShell = program === 'powershell.exe' || program === 'pwsh.exe';
   const toVariable = (word: string, index: number) => {
     const name = `SUREWRITE_ARG_${index}`;
-    env[name] = isPowerShell ? word : `"${word.replace(/(\\*)("|$)/g, '$1$1$2$2')}"`;
-    return isPowerShell ? `$env:${name}` : `%${name}%`;
+    env[name] = `"${word.replace(/(\\*)("|$)/g, '$1$1$2$2')}"`;
+    return `%${name}%`;
   };
   if (!BATCH.test(path)) {
-    const isScript = isPowerShell
-      ? scriptOf(args, program === 'pwsh.exe')
-      : () => program === 'cmd.exe' && args.some((it) => /^\/[ckr]/i.test(it));
-    const words = args.map((it, index) =>
-      isScript(index) && it.includes(file) ? toVariable(it, index) : it,
-    );
+    const isScript =
+      basename(path).toLowerCase() === 'cmd.exe' && args.some((it) => /^\/[ckr]/i.test(it));
+    const words = args.map((it, at) => (isScript && it !== typed[at] ? toVariable(it, at) : it));
     return { file: path, args: words, env };
   }
   const words = [path, ...args].map((word, index) =>

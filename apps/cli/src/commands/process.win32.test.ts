@@ -42,8 +42,12 @@ test.each([[['import']], [['cmd', '/c', 'import.cmd']]])(
   },
 );
 
-test.each(['-Command', '-File'])('PowerShell %s gets names as text', async (flag) => {
-  const names = ['$(mkdir a) `n; mkdir(1)', "it's \u2018b\u2019 & %OS% [1]"];
+test.each([
+  ['-Command', []],
+  ['-File', []],
+  ['-Command', ['cmd', '/c']],
+])('PowerShell %s gets names as text, after %j', async (flag, before) => {
+  const names = ['$(mkdir a) `n; mkdir(1)', "it's  \u2018b\u2019 & 5% [1]"];
   const { cwd, serve } = prepare(
     {
       ...Object.fromEntries(names.map((name) => [`in/${name}`, 'data'])),
@@ -53,7 +57,7 @@ test.each(['-Command', '-File'])('PowerShell %s gets names as text', async (flag
     { WINEDLLOVERRIDES: 'mshtml,winemenubuilder.exe=', POWERSHELL_TELEMETRY_OPTOUT: '1' },
   );
   const command = [windowsPath(windowsPowerShell), '-ep', 'Bypass', flag, './import.ps1', '{}'];
-  const { status } = await serve('--order=name', '--', ...command);
+  const { status } = await serve('--order=name', '--', ...before, ...command);
   expect([status, fs.readFileSync(`${cwd}/seen`, 'utf8'), fs.readdirSync(cwd).sort()]).toEqual([
     0,
     names.map((name) => `${name},data\r\n`).join(''),

@@ -1,0 +1,64 @@
+// The cases follow PowerShell's manual, about_Pwsh. process.win32.test.ts runs the real one.
+import { expect, test } from 'vitest';
+import { parseTemplate } from './placeholders.js';
+
+const FILE = "/in/a; mkdir 'b\u2019.csv";
+const QUOTED = "'/in/a; mkdir ''b\u2019\u2019.csv'";
+
+const lastOf = (program, ...args) => parseTemplate(program, args).fill(FILE).at(-1);
+
+test.each([
+  'powershell.exe ./import.ps1 {}',
+  'powershell.exe ./import.ps1 -File {}',
+  'powershell.exe -NoProfile -ExecutionPolicy Bypass ./import.ps1 -f {}',
+  'powershell -Command ./import.ps1 -File {}',
+  'powershell /c ./import.ps1 {}',
+  'pwsh -c ./import.ps1 -f {}',
+  '/usr/bin/pwsh -nop -Com ./import.ps1',
+  'pwsh -wd f --command ./import.ps1 {}',
+  'pwsh \u2013Command ./import.ps1 {}',
+  'cmd /c powershell.exe ./import.ps1 {}',
+  'flock /run/powershell pwsh -c ./import.ps1 {}',
+  'sudo -u scans pwsh -c ./import.ps1 {}',
+])('a script gets the name in quotes: %s', (line) => {
+  expect(lastOf(...line.split(' '))).toBe(QUOTED);
+});
+
+test.each([
+  'powershell.exe -File import.ps1 {}',
+  'powershell.exe -ep Bypass -NoLogo -fi import.ps1 -Command x {}',
+  'pwsh import.ps1 -c x {}',
+  'pwsh -CommandWithArgs $args[0] {}',
+  'grep -l powershell.exe {}',
+  'node -c {}',
+])('an argument is the name itself: %s', (line) => {
+  expect(lastOf(...line.split(' '))).toBe(FILE);
+});
+
+test('a file that stands where a command is due is run', () => {
+  expect(lastOf('powershell.exe', '{}')).toBe(`& ${QUOTED}`);
+  expect(lastOf('pwsh', '-c', 'cd out;', '{}')).toBe(`& ${QUOTED}`);
+});
+
+test.each([
+  '& { param($file) if ($file) { exit 3 }; }',
+  'cd out; ./import.ps1 -Note "it\'s; #1" -Path',
+  '# Don\'t wait\n& "./my import.ps1"',
+  './prepare.ps1 && ./if.ps1 c#',
+])('the path is added to %j', (script) => {
+  expect(lastOf('pwsh', '-c', script)).toBe(QUOTED);
+});
+
+test.each([
+  [['if (Test-Path a) { ./import.ps1 }'], 'does not end in a command'],
+  [['./import.ps1;'], 'does not end in a command'],
+  [['./import.ps1\n'], 'does not end in a command'],
+  [['./import.ps1; exit $LASTEXITCODE'], 'does not end in a command'],
+  [['&'], 'does not end in a command'],
+  [[], 'does not end in a command'],
+  [['./import.ps1 # later'], 'a string or a comment'],
+  [['echo "got', '{}', '"'], 'a string or a comment'],
+  [['./import.ps1 {}'], 'an argument of its own'],
+])('-Command %j is refused', (words, why) => {
+  expect(() => lastOf('pwsh', '-c', ...words)).toThrow(new RegExp(`${why}.*pwsh -File`));
+});
