@@ -32,16 +32,15 @@ const HASH_FORMS = [
   `^"?hash"?\\s*:\\s+"?${HASH}"?,?$`, // Its list, with the path on the next line or the last
   '^(?<hex>[0-9a-f]{2}(?: [0-9a-f]{2}){15,63})$', // certutil before Windows 10
 ].map(toForm);
-/** Many a remark ends in a hash, so these count only where there is nothing better. */
-const NAME_FIRST_FORMS = [`^(?<cell>.+)[,;\t]"?${HASH}"?$`, `^(?<name>[^;#].*)\\s${HASH}$`].map(
-  toForm,
-);
+/** Many a line ends in what looks like a hash, so these count only under PowerShell's header. */
+const NAME_FIRST_FORMS = [`^(?<cell>.+)[,;\t]"?${HASH}"?$`, `^(?<name>.+)\\s${HASH}$`].map(toForm);
 /** A date passes for a CRC, so these count only where there is no hash. */
 const CRC_FORMS = [
   '^(?<name>[^;].*)\\s(?<hex>[0-9a-f]{8})$', // SFV
   '^(?<hex>[0-9a-f]{8})(?:\\s+\\*?(?<name>\\S.*))?$',
 ].map(toForm);
 
+const NAME_FIRST_HEADER = /^"?path\W+hash"?$/i;
 const ONLY_HASH = toForm(`^${HASH}$`);
 const PATH_FIELD = /^"?path"?\s*:\s+"?(.*?)(?:",?)?$/is;
 const HEADING = toForm(`\\b${TAG}\\b`);
@@ -64,13 +63,18 @@ function entriesOf(digits: string, names: string[], heading?: string): Entry[] {
 function readForms(lines: string[], forms: RegExp[]): Entry[] {
   const matches = lines.map((line) => forms.find((form) => form.test(line))?.exec(line)?.groups);
   const firstPath = lines.findIndex((line) => PATH_FIELD.test(line));
-  const toPath = firstPath >= 0 && firstPath < matches.findIndex(Boolean) ? -1 : 1;
+  const endsWithPath = PATH_FIELD.test(lines[matches.findLastIndex(Boolean) + 1] ?? '');
+  const isPathFirst = firstPath >= 0 && firstPath < matches.findIndex(Boolean) && !endsWithPath;
+  const pathNear = (index: number) =>
+    (isPathFirst ? [-1, -2] : [1])
+      .map((by) => PATH_FIELD.exec(lines[index + by] ?? ''))
+      .find(Boolean);
   return matches.flatMap((parts, index) => {
     if (!parts) return [];
     const names = namesOf(parts);
     if (names.length > 0 || parts.row) return entriesOf(parts.hex!, names);
     const before = lines[index - 1] ?? '';
-    const named = PATH_FIELD.exec(lines[index + toPath] ?? '') ?? ENGLISH_HEADING.exec(before);
+    const named = pathNear(index) ?? ENGLISH_HEADING.exec(before);
     return entriesOf(parts.hex!, named?.slice(1) ?? [], HEADING.test(before) ? before : undefined);
   });
 }
@@ -79,11 +83,13 @@ function readForms(lines: string[], forms: RegExp[]): Entry[] {
 function readJson(lines: string[]): Entry[] {
   try {
     const records = [JSON.parse(lines.join('\n')) as Record<string, unknown>].flat();
-    return records.flatMap(({ Hash, Path }) =>
-      typeof Hash === 'string' && ONLY_HASH.test(Hash)
-        ? entriesOf(Hash, typeof Path === 'string' ? [Path] : [])
-        : [],
-    );
+    return records.flatMap((record) => {
+      const [hash, path] = [/^hash$/i, /^path$/i].map(
+        (name) => Object.entries(record).find(([key]) => name.test(key))?.[1],
+      );
+      const isHash = typeof hash === 'string' && ONLY_HASH.test(hash);
+      return isHash ? entriesOf(hash, typeof path === 'string' ? [path] : []) : [];
+    });
   } catch {
     return []; // It is in another form.
   }
@@ -91,7 +97,8 @@ function readJson(lines: string[]): Entry[] {
 
 export function readEntries(bytes: Buffer): Entry[] {
   const lines = decodeLines(bytes);
-  return [HASH_FORMS, NAME_FIRST_FORMS, CRC_FORMS].reduce(
+  const isNameFirst = lines.some((line) => NAME_FIRST_HEADER.test(line));
+  return (isNameFirst ? [NAME_FIRST_FORMS] : [HASH_FORMS, CRC_FORMS]).reduce(
     (found, forms) => (found.length > 0 ? found : readForms(lines, forms)),
     readJson(lines),
   );

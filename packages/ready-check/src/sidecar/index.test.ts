@@ -50,12 +50,14 @@ describe.each([
     listOf((sum, name) => `"SHA256","${sum}","C:\\in\\${name}"`),
     listOf((sum, name) => `SHA256,${sum},/in/${name}`),
     listOf((sum, name) => `"SHA256"\t"${sum}"\t"/in/${name}"`),
-    listOf((sum, name) => `"/in/${name}","${sum}"`),
-    listOf((sum, name) => `/in/${name}      ${sum}`),
+    `"Path","Hash"\n${listOf((sum, name) => `"/in/${name}","${sum}"`)}`,
+    `Path   Hash\n----   ----\n${listOf((sum, name) => `/in/${name}      ${sum}`)}`,
+    listOf((sum, name) => `Path      : /in/${name}\nAlgorithm : SHA256\nHash      : ${sum}\n`),
+    `Path : /in\n\n${listOf((sum, name) => `Hash : ${sum}\nPath : /in/${name}\n`)}`,
     listOf((sum, name) => `Path : /in/${name}\nHash : ${sum}\n`),
     listOf((sum, name) => `Hash : ${sum}\nPath : /in/${name.replace(' b', '\n        b')}\n`),
     `SHA256  ${other}  /in/x\nSHA256  ${hex}  /in/é\n${' '.repeat(74)}b.zip\n`,
-    `[{"Hash":"${other}","Path":"/x"},{"Path":"/in/\\u00e9 b.zip","Hash":"${hex}"}]`,
+    `[{"Hash":"${other}","Path":"/x"},{"path":"/in/\\u00e9 b.zip","Hash":"${hex}"}]`,
     `{"Algorithm":"SHA256","Hash":"${hex}","Path":"/in/é b.zip"}`,
     listOf((sum, name) => `${sum}  ${name.replace('é', '?')}`),
     JSON.stringify(
@@ -111,7 +113,7 @@ test('a quotation mark in CSV is doubled', () => {
 });
 
 test('SFV is read, but a date beside a hash is no CRC', () => {
-  const sfv = '; made 20261220\r\nother 00000001\r\nmy file 0A1B2C3D\r\n';
+  const sfv = `; made 20261220\r\n; batch,${hex}\r\nother 00000001\r\nmy file 0A1B2C3D\r\n`;
   expect(parseSidecar(latin1(sfv), 'my file')).toEqual({ algorithm: 'crc32', hexes: ['0a1b2c3d'] });
   expect(parseSidecar(latin1(`made 20261220\n${hex}  x\n`), 'a').hexes).toEqual([hex]);
 });
