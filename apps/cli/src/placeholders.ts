@@ -29,14 +29,28 @@ function findScript(line: string[], start: number): number {
   return -1;
 }
 
-/** Refuses a script of PowerShell's in which a quoted name would not be an argument. */
-function checkPowerShell(line: string[], start: number, names: number[], isAppended: boolean) {
-  const refuse = (why: string) =>
-    new OptionError('command', `${why}. Use a file, as in ${powerShell.POWERSHELL_FORM}`);
-  if (names.some((at) => at >= start && powerShell.endsInStringOrComment(line.slice(start, at))))
-    throw refuse('cannot name the file inside a string or a comment of PowerShell');
-  if (isAppended && start <= line.length && !powerShell.endsInCommand(line.slice(start)))
-    throw refuse("has no {}, and PowerShell's script does not end in a command to add the path to");
+function refusal(why: string): OptionError {
+  return new OptionError('command', `${why}. Use a file, as in ${powerShell.POWERSHELL_FORM}`);
+}
+
+/** As a statement of PowerShell's own, the path would succeed, and so hide that the script failed. */
+function takesAddedPath(line: string[]): boolean {
+  const script = line.slice(powerShell.startOfScript([...line, '{}']));
+  if (script.length === 0 || powerShell.roleAfter(script) === 'argument') return true;
+  if (script.some((word) => word.includes('SUREWRITE_'))) return false;
+  throw refusal("has no {}, and PowerShell's script does not end in a command to add the path to");
+}
+
+/** Returns how to spell the word that names the file at `index` of the line. */
+function spellingAt(line: string[], index: number): (word: string) => string {
+  const start = powerShell.startOfScript([...line, '{}']);
+  if (index < start) return (word) => word;
+  const before = line.slice(start, index);
+  const role = powerShell.roleAfter(before);
+  if (role === 'text' || powerShell.startOfScript([...before, '{}']) <= before.length)
+    throw refusal("has {} where PowerShell's quotes would not keep a name from being run");
+  if (role === 'unclear') throw refusal('has {} where PowerShell would run the file itself');
+  return (word) => powerShell.quote(word, before);
 }
 
 export interface Template {
@@ -69,18 +83,14 @@ export function parseTemplate(program: string, args: string[]): Template {
   const namesFile = parts.some((part) => part && !(part[1] && part[2]));
   if (!namesFile && unfilled.length > 0)
     throw new OptionError('command', `must have {} as an argument of its own, as in ${safeForm}`);
-  if (!namesFile) parts.push(PLACEHOLDER.exec('{}'));
-  const quotedFrom = powerShell.startOfScript(namesFile ? line : [...line, '{}']);
-  const names = parts.flatMap((part, index) => (part ? index + 1 : []));
-  checkPowerShell(line, quotedFrom, names, !namesFile);
+  if (!namesFile && takesAddedPath(line)) parts.push(PLACEHOLDER.exec('{}'));
+  const fillers = parts.map((part, index) => {
+    if (!part) return () => args[index]!;
+    const spell = spellingAt(line, index + 1);
+    return (path: string) => spell((part[1] ?? '') + path + part[2]);
+  });
   return {
-    fill: (path) =>
-      parts.map((part, index) => {
-        if (!part) return args[index]!;
-        const word = (part[1] ?? '') + path + part[2];
-        const at = index + 1;
-        return at < quotedFrom ? word : powerShell.quote(word, line.slice(quotedFrom, at));
-      }),
+    fill: (path) => fillers.map((fill) => fill(path)),
     warnings: unfilled.map(
       (arg) =>
         `warning: {} is not filled in within ${JSON.stringify(arg)}, because a shell could run a file's name. Pass it as an argument, as in ${safeForm}`,

@@ -19,6 +19,7 @@ test.each([
   'pwsh \u2013Command ./import.ps1 {}',
   'cmd /c powershell.exe ./import.ps1 {}',
   'flock /run/powershell pwsh -c ./import.ps1 {}',
+  'pwsh -in -c ./import.ps1 color=#fff {}',
   'sudo -u scans pwsh -c ./import.ps1 {}',
 ])('a script gets the name in quotes: %s', (line) => {
   expect(lastOf(...line.split(' '))).toBe(QUOTED);
@@ -38,6 +39,13 @@ test.each([
 test('a file that stands where a command is due is run', () => {
   expect(lastOf('powershell.exe', '{}')).toBe(`& ${QUOTED}`);
   expect(lastOf('pwsh', '-c', 'cd out;', '{}')).toBe(`& ${QUOTED}`);
+  expect(lastOf('pwsh', '-c', 'try {', '{}')).toBe(`& ${QUOTED}`);
+  expect(lastOf('pwsh', '-c')).toBe(`& ${QUOTED}`);
+});
+
+test('a script that cannot take the path, and reads our variables, runs as it is', () => {
+  const script = './import.ps1 $env:SUREWRITE_RELATIVE_PATH; exit $LASTEXITCODE';
+  expect(lastOf('pwsh', '-c', script)).toBe(script);
 });
 
 test.each([
@@ -45,6 +53,8 @@ test.each([
   'cd out; ./import.ps1 -Note "it\'s; #1" -Path',
   '# Don\'t wait\n& "./my import.ps1"',
   './prepare.ps1 && ./if.ps1 c#',
+  "$a = @'\nit's\n'@;# it's\n./import.ps1",
+  '&',
 ])('the path is added to %j', (script) => {
   expect(lastOf('pwsh', '-c', script)).toBe(QUOTED);
 });
@@ -54,10 +64,13 @@ test.each([
   [['./import.ps1;'], 'does not end in a command'],
   [['./import.ps1\n'], 'does not end in a command'],
   [['./import.ps1; exit $LASTEXITCODE'], 'does not end in a command'],
-  [['&'], 'does not end in a command'],
-  [[], 'does not end in a command'],
-  [['./import.ps1 # later'], 'a string or a comment'],
-  [['echo "got', '{}', '"'], 'a string or a comment'],
+  [['./import.ps1 &'], 'does not end in a command'],
+  [['./import.ps1 # later'], 'does not end in a command'],
+  [['echo "got', '{}', '"'], 'would not keep a name'],
+  [['cp', '--%', '{}', 'out'], 'would not keep a name'],
+  [['pwsh', '-c', './import.ps1', '{}'], 'would not keep a name'],
+  [['./import.ps1\n', '{}'], 'would run the file'],
+  [['$file =', '{}'], 'would run the file'],
   [['./import.ps1 {}'], 'an argument of its own'],
 ])('-Command %j is refused', (words, why) => {
   expect(() => lastOf('pwsh', '-c', ...words)).toThrow(new RegExp(`${why}.*pwsh -File`));

@@ -7,11 +7,13 @@ export const POWERSHELL_FORM = 'pwsh -File import.ps1 {}';
 const PROGRAM = /^(?:pwsh|powershell)(?:-\w+)?(?:\.exe|\.cmd)?$/i;
 /** It takes a slash or any dash before a flag, and any start of its name. */
 const FLAG = /^(?:--?|[/\u2013-\u2015])(\w+)$/;
-const TAKES_NO_VALUE = /^(?:no|sta|mta|l|i$|int|ssh)/;
+const TAKES_NO_VALUE = /^(?:no|sta|mta|l|in?$|int|ssh)/;
 
 const SINGLE_QUOTE = /['\u2018-\u201b]/g;
 const DOUBLE_QUOTE = /["\u201c-\u201e]/g;
-const QUOTED_OR_COMMENT = /`[^]|'[^']*'|"(?:`[^]|[^"`])*"|<#[^]*?#>|(?<!\S)#.*(?=\n)/g;
+const QUOTED_OR_COMMENT =
+  /`[^]|@(['"])\r?\n[^]*?\n\1@|'[^']*'|"(?:`[^]|[^"`])*"|<#[^]*?#>|(?<![^\s;{}()|&,])#.*(?=\n)/g;
+const OPEN_TEXT = /['"]|<#|(?<![^\s;{}()|&,])#|\s--%[^|\n]*$/;
 const BRACKETS = /\{[^{}()]*\}|\([^{}()]*\)/g;
 const KEYWORD =
   /^(?:if|for|foreach|while|do|switch|try|trap|function|param|exit|return|throw)(?![\w.\\/-])/i;
@@ -43,31 +45,31 @@ export function startOfScript(line: string[]): number {
   return Math.min(...line.map((it, at) => (isPowerShell(it) ? scriptAfter(line, at) : Infinity)));
 }
 
-/** With `_` for each string, and without the comments that have ended. */
+/** With `_` for each string and each pair of brackets, and without the comments that have ended. */
 function codeOf(words: string[]): string {
-  const text = words.join(' ').replace(SINGLE_QUOTE, "'").replace(DOUBLE_QUOTE, '"');
-  return text.replace(QUOTED_OR_COMMENT, (it) => (/^<?#/.test(it) ? ' ' : '_'));
-}
-
-/** There our quotes would not keep a name from being run. */
-export function endsInStringOrComment(words: string[]): boolean {
-  return /['"]|<#|(?<![\w./\\-])#/.test(codeOf(words));
-}
-
-function lastStatementOf(words: string[]): string {
-  let code = codeOf(words);
+  let code = words
+    .join(' ')
+    .replace(SINGLE_QUOTE, "'")
+    .replace(DOUBLE_QUOTE, '"')
+    .replace(QUOTED_OR_COMMENT, (it) => (/^<?#/.test(it) ? ' ' : '_'));
   for (let before; before !== code;) [before, code] = [code, code.replace(BRACKETS, ' _')];
-  const statements = code.split(/[;|\n]|&&/);
-  return statements.at(-1)!.trim();
+  return code;
 }
 
-/** Otherwise a further word is a statement of its own, whose success would hide a failure. */
-export function endsInCommand(words: string[]): boolean {
-  const last = lastStatementOf(words);
-  return /[^&.]/.test(last) && !KEYWORD.test(last);
+/**
+ * What a further word would be after these words of a script. In `text`, such as a string or a comment,
+ * quotes would not keep it from being run. Where it is `unclear`, it may be meant to run or not.
+ */
+export function roleAfter(words: string[]): 'argument' | 'command' | 'value' | 'unclear' | 'text' {
+  const code = codeOf(words);
+  if (OPEN_TEXT.test(code)) return 'text';
+  if (/(?:\n|\$[\w:]+\s*=|\w +&)\s*$/.test(code)) return 'unclear';
+  const statement = code.split(/[;|{\n]|&&/).at(-1)!;
+  if (statement.trim() === '') return 'command';
+  return KEYWORD.test(statement.trim()) ? 'value' : 'argument';
 }
 
-/** Where a command is due after the words `before`, a mere string would be printed and not run. */
+/** Where a command is due, a mere string would be printed and not run. */
 export function quote(text: string, before: string[]): string {
-  return `${lastStatementOf(before) ? '' : '& '}'${text.replace(SINGLE_QUOTE, '$&$&')}'`;
+  return `${roleAfter(before) === 'command' ? '& ' : ''}'${text.replace(SINGLE_QUOTE, '$&$&')}'`;
 }
