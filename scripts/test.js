@@ -44,6 +44,8 @@ function filesWhere(isWanted) {
 }
 
 if (process.argv[2] === 'system') {
+  const { keepWineRunning } = await import('@surewrite/test-support/rigs');
+  const releaseWine = await keepWineRunning();
   console.log('Real NFS and SMB; beside them the builds, the packages and the simulation');
   const { NODE_EXTRA_CA_CERTS } = process.env;
   await Promise.all([
@@ -60,6 +62,7 @@ if (process.argv[2] === 'system') {
     // One at a time: with only a quiet time to go by, a starved sender looks like one that has finished.
     test('no addon', ['.both.test', '--maxWorkers=1']),
   ]);
+  releaseWine();
 } else if (process.platform === 'linux') {
   const files = filesWhere((text) => !text.includes('@module-tag system'));
   await test('addon', ['--tags-filter=!system', '--maxWorkers=4', ...files], { isAlone: true });

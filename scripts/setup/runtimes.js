@@ -70,5 +70,6 @@ export function createWinePrefix() {
     say('creating a Wine prefix in .cache/wine');
     execute('wineboot', ['-i'], { env: wineEnvironment, quiet: true });
     execute('wine', ['winecfg', '-v', 'win10'], { env: wineEnvironment, quiet: true });
+    execute('wineserver', ['--wait'], { env: wineEnvironment });
   });
 }

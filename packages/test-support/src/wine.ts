@@ -1,3 +1,5 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { inShell, root, run, type Command, type Outcome, type RunOptions } from './run.js';
@@ -21,6 +23,17 @@ export const wineEnvironment = {
 /** The name under which Windows programs see a Linux path. */
 export function windowsPath(path: string): string {
   return `Z:${path.replaceAll('/', '\\')}`;
+}
+
+/**
+ * Wine's server ends with its last program, and one that starts just then fails with "Connection reset".
+ * This keeps an idle shell open, until the returned function is called or this process ends.
+ */
+export async function keepWineRunning(): Promise<() => void> {
+  const env = { ...process.env, ...wineEnvironment };
+  const shell = spawn('wine', ['cmd'], { env, stdio: ['pipe', 'pipe', 'ignore'] });
+  await once(shell.stdout, 'data');
+  return () => void shell.stdin.end();
 }
 
 /** Runs a Windows program. Its output goes through files: Node there cannot use a Linux pipe. */
