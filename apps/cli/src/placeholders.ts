@@ -1,7 +1,7 @@
 // Where `{}` in a command line stands for the file, and where it must not.
 import { basename } from 'node:path';
 import { OptionError } from '@surewrite/core';
-import * as powerShell from './powershell.js';
+import { isPowerShell, POWERSHELL_FORM, spellingAt, takesAddedPath } from './powershell.js';
 
 /** Perhaps after `NAME=`, `-o` or curl's `@`, and perhaps with a suffix that is not shell text. */
 const PLACEHOLDER = /^([\w-]+=@?|-[a-zA-Z]|@)?\{\}([^|&;<>$`"'{}\n]*)$/;
@@ -29,30 +29,6 @@ function findScript(line: string[], start: number): number {
   return -1;
 }
 
-function refusal(why: string): OptionError {
-  return new OptionError('command', `${why}. Use a file, as in ${powerShell.POWERSHELL_FORM}`);
-}
-
-/** As a statement of PowerShell's own, the path would succeed, and so hide that the script failed. */
-function takesAddedPath(line: string[]): boolean {
-  const script = line.slice(powerShell.startOfScript([...line, '{}']));
-  if (script.length === 0 || powerShell.roleAfter(script) === 'argument') return true;
-  if (script.some((word) => word.includes('SUREWRITE_'))) return false;
-  throw refusal("has no {}, and PowerShell's script does not end in a command to add the path to");
-}
-
-/** Returns how to spell the word that names the file at `index` of the line. */
-function spellingAt(line: string[], index: number): (word: string) => string {
-  const start = powerShell.startOfScript([...line, '{}']);
-  if (index < start) return (word) => word;
-  const before = line.slice(start, index);
-  const role = powerShell.roleAfter(before);
-  if (role === 'text' || powerShell.startOfScript([...before, '{}']) <= before.length)
-    throw refusal("has {} where PowerShell's quotes would not keep a name from being run");
-  if (role === 'unclear') throw refusal('has {} where PowerShell would run the file itself');
-  return (word) => powerShell.quote(word, before);
-}
-
 export interface Template {
   /** The arguments for one file. */
   fill(path: string): string[];
@@ -62,7 +38,7 @@ export interface Template {
 /** Refuses a line that would use one name for every file. */
 export function parseTemplate(program: string, args: string[]): Template {
   const line = [program, ...args];
-  const safeForm = line.some(powerShell.isPowerShell) ? powerShell.POWERSHELL_FORM : SH_FORM;
+  const safeForm = line.some(isPowerShell) ? POWERSHELL_FORM : SH_FORM;
   const scripts = line.map((_, start) => findScript(line, start) - 1);
   const parts = args.map((arg, index) => (scripts.includes(index) ? null : PLACEHOLDER.exec(arg)));
   const unfilled = args.filter(

@@ -1,5 +1,6 @@
 // PowerShell joins all the words after -Command into one script, so a name there has to be quoted.
 import { win32 } from 'node:path';
+import { OptionError } from '@surewrite/core';
 import { isWindows } from '@surewrite/fs';
 
 export const POWERSHELL_FORM = 'pwsh -File import.ps1 {}';
@@ -41,7 +42,7 @@ function scriptAfter(line: string[], start: number): number {
 }
 
 /** The index from which the words of a command line are a script of PowerShell's, or Infinity. */
-export function startOfScript(line: string[]): number {
+function startOfScript(line: string[]): number {
   return Math.min(...line.map((it, at) => (isPowerShell(it) ? scriptAfter(line, at) : Infinity)));
 }
 
@@ -60,7 +61,7 @@ function codeOf(words: string[]): string {
  * What a further word would be after these words of a script. In `text`, such as a string or a comment,
  * quotes would not keep it from being run. Where it is `unclear`, it may be meant to run or not.
  */
-export function roleAfter(words: string[]): 'argument' | 'command' | 'value' | 'unclear' | 'text' {
+function roleAfter(words: string[]): 'argument' | 'command' | 'value' | 'unclear' | 'text' {
   const code = codeOf(words);
   if (OPEN_TEXT.test(code)) return 'text';
   if (/(?:\n|\$[\w:]+\s*=|\w +&)\s*$/.test(code)) return 'unclear';
@@ -69,7 +70,28 @@ export function roleAfter(words: string[]): 'argument' | 'command' | 'value' | '
   return KEYWORD.test(statement.trim()) ? 'value' : 'argument';
 }
 
-/** Where a command is due, a mere string would be printed and not run. */
-export function quote(text: string, before: string[]): string {
-  return `${roleAfter(before) === 'command' ? '& ' : ''}'${text.replace(SINGLE_QUOTE, '$&$&')}'`;
+function refusal(why: string): OptionError {
+  return new OptionError('command', `${why}. Use a file, as in ${POWERSHELL_FORM}`);
+}
+
+/** As a statement of PowerShell's own, the path would succeed, and so hide that the script failed. */
+export function takesAddedPath(line: string[]): boolean {
+  const script = line.slice(startOfScript([...line, '{}']));
+  if (script.length === 0 || roleAfter(script) === 'argument') return true;
+  if (script.some((word) => word.includes('SUREWRITE_'))) return false;
+  throw refusal("has no {}, and PowerShell's script does not end in a command to add the path to");
+}
+
+/** Returns how to spell the word that names the file at `index` of the line. */
+export function spellingAt(line: string[], index: number): (word: string) => string {
+  const start = startOfScript([...line, '{}']);
+  if (index < start) return (word) => word;
+  const before = line.slice(start, index);
+  const role = roleAfter(before);
+  if (role === 'text' || startOfScript([...before, '{}']) <= before.length)
+    throw refusal("has {} where PowerShell's quotes would not keep a name from being run");
+  if (role === 'unclear') throw refusal('has {} where PowerShell would run the file itself');
+  // Where a command is due, a mere string would be printed and not run.
+  const call = role === 'command' ? '& ' : '';
+  return (word) => `${call}'${word.replace(SINGLE_QUOTE, '$&$&')}'`;
 }

@@ -97,9 +97,9 @@ function readJson(lines: string[]): Entry[] {
 
 export function readEntries(bytes: Buffer): Entry[] {
   const lines = decodeLines(bytes);
-  const isNameFirst = lines.some((line) => NAME_FIRST_HEADER.test(line));
-  return (isNameFirst ? [NAME_FIRST_FORMS] : [HASH_FORMS, CRC_FORMS]).reduce(
-    (found, forms) => (found.length > 0 ? found : readForms(lines, forms)),
-    readJson(lines),
-  );
+  const records = readJson(lines);
+  if (records.length > 0) return records;
+  if (lines.some((line) => NAME_FIRST_HEADER.test(line))) return readForms(lines, NAME_FIRST_FORMS);
+  const hashes = readForms(lines, HASH_FORMS);
+  return hashes.length > 0 ? hashes : readForms(lines, CRC_FORMS);
 }
