@@ -27,8 +27,8 @@ test.each([
 
 test.each([
   'powershell.exe -File import.ps1 {}',
-  'powershell.exe -ep Bypass -NoLogo -fi import.ps1 -Command x {}',
-  'pwsh import.ps1 -c x {}',
+  'powershell.exe -ep Bypass -NoLogo -fi import.ps1 -Command {}',
+  'pwsh import.ps1 -c {}',
   'pwsh -CommandWithArgs $args[0] {}',
   'grep -l powershell.exe {}',
   'node -c {}',
@@ -41,6 +41,7 @@ test('a file that stands where a command is due is run', () => {
   expect(lastOf('pwsh', '-c', 'cd out;', '{}')).toBe(`& ${QUOTED}`);
   expect(lastOf('pwsh', '-c', 'try {', '{}')).toBe(`& ${QUOTED}`);
   expect(lastOf('pwsh', '-c')).toBe(`& ${QUOTED}`);
+  expect(lastOf('pwsh', '-ep', 'Bypass', '-cwa', '{}')).toBe(`& ${QUOTED}`);
 });
 
 test('a script that cannot take the path, and reads our variables, runs as it is', () => {

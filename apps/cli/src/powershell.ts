@@ -35,7 +35,10 @@ function scriptAfter(line: string[], start: number): number {
     const flag = FLAG.exec(line[at]!)?.[1]?.toLowerCase();
     if (flag === undefined) return needsNoFlag(line, start) ? at : Infinity;
     if ('command'.startsWith(flag)) return at + 1;
-    if (flag === 'cwa' || 'commandwithargs'.startsWith(flag) || 'file'.startsWith(flag)) break;
+    // Only its next word is a script, which matters if that is the name.
+    if (flag === 'cwa' || 'commandwithargs'.startsWith(flag))
+      return line[at + 1]?.startsWith('{}') ? at + 1 : Infinity;
+    if ('file'.startsWith(flag)) break;
     if (!TAKES_NO_VALUE.test(flag)) at++;
   }
   return Infinity;
