@@ -1,6 +1,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { OptionError, writeFull } from '@surewrite/core';
 import { explain, mayStartPrograms, withinLimits } from '@surewrite/core/internal';
 import { isWindows } from '@surewrite/fs';
@@ -19,6 +20,8 @@ const LAST_WORDS_MS = 500;
 
 /** A service manager signals all of a service's processes, in no fixed order. */
 const STOP_SPREAD_MS = 1000;
+/** A stop signal that came before a command's exit may reach the event loop just after it. */
+const SIGNAL_LAG_MS = 50;
 const STOP_SIGNALS = ['SIGHUP', 'SIGINT', 'SIGTERM', 'SIGKILL'] as const;
 const NO_ROOM = /No space left on device|Disk quota exceeded/;
 
@@ -66,6 +69,7 @@ export class FileCommand {
     const how = child.signalCode
       ? `was ended by ${child.signalCode}`
       : `exited with status ${child.exitCode}`;
+    await sleep(SIGNAL_LAG_MS);
     // A command may catch the signal that stops the service, and then end with any status.
     const isRecent = performance.now() - this.#stoppedAt < STOP_SPREAD_MS;
     // As `child_process` describes it, so that the hot folder can tell who is to blame.
