@@ -17,9 +17,11 @@ function inbox(files) {
   return cwd;
 }
 
+const statusOf = (pid) => fs.readFileSync(`/proc/${pid}/status`, 'utf8');
+
 function hasEnded(pidFile) {
-  const status = `/proc/${Number(fs.readFileSync(pidFile))}/status`;
-  return !fs.existsSync(status) || fs.readFileSync(status).includes('zombie');
+  const pid = Number(fs.readFileSync(pidFile));
+  return !fs.existsSync(`/proc/${pid}`) || statusOf(pid).includes('zombie');
 }
 
 const sidecarOf = (path) => JSON.parse(fs.readFileSync(`${path}.error.json`));
@@ -181,6 +183,22 @@ test.each([
     ['a'],
     [],
   ]);
+});
+
+test("a stop signal that is heard together with the command's exit fails no file", async () => {
+  const cwd = inbox({ a: 'data' });
+  const script = 'trap "exit 1" TERM; sleep 100 & echo $$ >pid; echo started; wait';
+  const program = scratchProgram(quickly('--', 'sh', '-c', script), { cwd });
+  await until(() => expect(program.stderr).toContain('started'));
+  program.child.kill('SIGSTOP');
+  await until(() => expect(statusOf(program.child.pid)).toContain('(stopped)'));
+  program.child.kill('SIGTERM');
+  process.kill(-Number(fs.readFileSync(`${cwd}/pid`)), 'SIGTERM');
+  await until(() => expect(hasEnded(`${cwd}/pid`)).toBe(true));
+  program.child.kill('SIGCONT');
+  await program.ended;
+  await run(quickly('--once', '--', 'true'), { cwd });
+  expect([namesIn(`${cwd}/in/done`), namesIn(`${cwd}/in/failed`)]).toEqual([['a'], []]);
 });
 
 test('a command that a signal ends while the service goes on has failed', async () => {
