@@ -15,7 +15,7 @@ describe.each([
     fs.writeFileSync(`${data}/in/old`, 'old', { mode: 0o640 });
     const script = `import { createWriter } from '@surewrite/core';
       import * as durable from '@surewrite/durable';
-      import { processFolder } from '@surewrite/hot-folder';
+      import { processFolder, serveMetrics } from '@surewrite/hot-folder';
       import { waitUntilReady } from '@surewrite/ready-check';
       const [data, outside] = ['${data}', '${outside}'];
       const tell = (promise) => promise.then(() => 'done', (it) => it.message).then(console.log);
@@ -97,6 +97,20 @@ describe.each([
     expect(await start(...flags)).toMatchObject({ status: 0 });
     expect(fs.readdirSync(`${inbox}/done`)).toEqual(['a']);
   });
+
+  test.each([0, 'localhost:0'])(
+    'metrics on %s are served, or the flag is named',
+    async (address) => {
+      const source = `const inbox = processFolder(data + '/in', () => {}).on('error', () => {});
+      await tell(serveMetrics(inbox, '${address}').then((server) => server.close()));
+      await inbox.close();`;
+      const needed = runtime === node26 ? ['--allow-net'] : [];
+      expect((await confined(source)).lines).toEqual([
+        expect.stringContaining(needed[0] ?? 'done'),
+      ]);
+      expect((await confined(source, ...needed)).lines).toEqual(['done']);
+    },
+  );
 
   test('a writer needs only its own file', async () => {
     const path = `${scratchFolder()}/log`;

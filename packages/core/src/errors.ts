@@ -121,11 +121,19 @@ const UNNAMED_CAUSES: Record<string, string> = {
 const isError = (value: unknown): value is Error =>
   value instanceof Error || types.isNativeError(value);
 
+const FLAGS: Record<string, string> = {
+  ChildProcess: '--allow-child-process',
+  Net: '--allow-net',
+  WorkerThreads: '--allow-worker',
+  // The model turns off fsync and its like, which the addon has too.
+  '': '--allow-addons',
+};
+
 /** Node's permission model seldom says which flag it wants. */
-function explainDenial({ permission, resource }: Record<string, unknown>): string {
+function explainDenial({ permission, resource, message }: Record<string, unknown>): string {
   const access = /^FileSystem(Read|Write)$/.exec(String(permission))?.[1]?.toLowerCase();
-  const flag = access ? `--allow-fs-${access} for ${String(resource)}` : '--allow-addons';
-  return `Node's permission model needs ${flag}`;
+  const flag = access ? `--allow-fs-${access} for ${String(resource)}` : FLAGS[String(permission)];
+  return flag ? `Node's permission model needs ${flag}` : String(message);
 }
 
 /** An error's cause in a few words, such as "no space left on device (ENOSPC)". */

@@ -16,10 +16,12 @@ export {
 export { checkArgument, checkOptions, invalid, is, type Rule, type Rules } from './options.js';
 export { resolveFrom, toPath } from './paths.js';
 export {
+  denial,
   descriptorCalls,
   fdatasync,
   hasPermissionModel,
   mayStartPrograms,
+  mayUseNetwork,
   permitted,
 } from './permission.js';
 export { printable } from './printable.js';

@@ -7,6 +7,9 @@ const { permission } = process as { permission?: { has(scope: string, path?: str
 
 export const hasPermissionModel = permission !== undefined;
 export const mayStartPrograms = permission?.has('child') ?? true;
+/** The model covers the network only in a Node that has the flag. */
+export const mayUseNetwork = (): boolean =>
+  !permission || permission.has('net') || !process.allowedNodeEnvironmentFlags.has('--allow-net');
 
 const byNode: DescriptorCalls = {
   fsync: (fd) => promisify(fs.fsync)(fd),
@@ -28,9 +31,14 @@ export function fdatasync(fd: number): Promise<void> {
   return permission ? descriptorCalls().fsync(fd) : promisify(fs.fdatasync)(fd);
 }
 
+/** The error that the model itself gives. */
+export function denial(scope: 'FileSystemWrite' | 'Net', resource = ''): Error {
+  const details = { code: 'ERR_ACCESS_DENIED', permission: scope, resource };
+  return Object.assign(new Error('Access to this API has been restricted'), details);
+}
+
 /** For a path that the addon is about to change, which the model would not stop. */
 export function permitted(path: string): string {
   if (!permission || permission.has('fs.write', path)) return path;
-  const details = { code: 'ERR_ACCESS_DENIED', permission: 'FileSystemWrite', resource: path };
-  throw Object.assign(new Error('Access to this API has been restricted'), details);
+  throw denial('FileSystemWrite', path);
 }

@@ -3,7 +3,7 @@
 import { createHash } from 'node:crypto';
 import { createServer } from 'node:net';
 import { resolve } from 'node:path';
-import { codeOf } from '@surewrite/core/internal';
+import { mayUseNetwork } from '@surewrite/core/internal';
 import { call, nearlyRealPathOf, run, unless } from '@surewrite/fs';
 
 const isLinux = process.platform === 'linux';
@@ -15,14 +15,10 @@ function prefixOf(folder: string): string {
 
 /** For as long as this process lives. */
 export function showPresence(folder: string): void {
-  if (!isLinux) return;
   // A sandbox may forbid it, and the folder shows this process from its first file on.
+  if (!isLinux || !mayUseNetwork()) return;
   const server = createServer((socket) => socket.destroy()).on('error', () => {});
-  try {
-    server.listen(`\0${prefixOf(folder)}${process.pid}`).unref();
-  } catch (error) {
-    if (codeOf(error) !== 'ERR_ACCESS_DENIED') throw error;
-  }
+  server.listen(`\0${prefixOf(folder)}${process.pid}`).unref();
 }
 
 export async function findPresent(folder: string): Promise<number[]> {

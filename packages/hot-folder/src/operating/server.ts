@@ -5,8 +5,10 @@ import { SurewriteError } from '@surewrite/core';
 import {
   checkArgument,
   codeOf,
+  denial,
   explain,
   invalid,
+  mayUseNetwork,
   printable,
   reportTo,
 } from '@surewrite/core/internal';
@@ -73,6 +75,8 @@ export async function serveMetrics(
       code: codeOf(cause) ?? 'UNKNOWN',
       cause,
     });
+  // Node would throw this where nobody can catch it.
+  if (!mayUseNetwork()) throw toError(denial('Net'));
   const server = (await import('node:http')).createServer((request, response) => {
     const [status, text] = answer(hotFolder, request);
     response
