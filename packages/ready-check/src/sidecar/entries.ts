@@ -1,5 +1,6 @@
 // Reads the lists of checksums that tools write.
 import { decodeLines } from './lines.js';
+import { readRecords, unquote } from './records.js';
 
 /** By the number of hexadecimal digits. */
 const ALGORITHMS = new Map([
@@ -28,19 +29,20 @@ const HASH_FORMS = [
   `^(?<escaped>\\\\)?${TAG} ?\\((?<name>.*)\\) ?= ?(?<hex>[0-9a-f]{8,128})$`, // BSD and OpenSSL
   `^(?<escaped>\\\\)?${HASH}(?:\\s+\\*?(?<name>\\S.*))?$`, // GNU, or the hash alone
   `^(?<row>${TAG})\\s+${HASH}(?:\\s+(?<name>\\S.*))?$`, // PowerShell's table
-  `^(?:"?${TAG}"?[,;\t])?"?${HASH}"?[,;\t](?<cell>.+)$`, // Its CSV
+  `^(?:"?${TAG}"?[,;\t])?"?${HASH}"?[,;\t](?<cell>.+)$`, // Its CSV, with no header
   `^"?hash"?\\s*:\\s+"?${HASH}"?,?$`, // Its list, with the path on the next line or the last
   '^(?<hex>[0-9a-f]{2}(?: [0-9a-f]{2}){15,63})$', // certutil before Windows 10
 ].map(toForm);
-/** Many a line ends in what looks like a hash, so these count only under PowerShell's header. */
-const NAME_FIRST_FORMS = [`^(?<cell>.+)[,;\t]"?${HASH}"?$`, `^(?<name>.+)\\s${HASH}$`].map(toForm);
+/** Many a line ends in what looks like a hash, so this counts only under PowerShell's header. */
+const NAME_FIRST_FORM = toForm(`^(?<name>.+)\\s${HASH}$`);
 /** A date passes for a CRC, so these count only where there is no hash. */
 const CRC_FORMS = [
   '^(?<name>[^;].*)\\s(?<hex>[0-9a-f]{8})$', // SFV
   '^(?<hex>[0-9a-f]{8})(?:\\s+\\*?(?<name>\\S.*))?$',
 ].map(toForm);
 
-const NAME_FIRST_HEADER = /^"?path\W+hash"?$/i;
+const NAME_FIRST_HEADER = /^path +hash$/i;
+const ALGORITHM_FIELD = /^"?algorithm"?\s*:/i;
 const ONLY_HASH = toForm(`^${HASH}$`);
 const PATH_FIELD = /^"?path"?\s*:\s+"?(.*?)(?:",?)?$/is;
 const HEADING = toForm(`\\b${TAG}\\b`);
@@ -48,7 +50,7 @@ const ENGLISH_HEADING = toForm(`^${TAG} hash of ((?:file )?(.*)):$`);
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r' };
 
 function namesOf({ name, cell, escaped }: Record<string, string | undefined>): string[] {
-  if (cell) return [cell.replace(/^"(.*)"$/s, '$1').replaceAll('""', '"')];
+  if (cell) return [unquote(cell)];
   if (name === undefined) return [];
   if (escaped) return [name.replace(/\\(.)/g, (_, char: string) => ESCAPES[char] ?? char)];
   return [name.trimEnd(), name.replace(/^"(.*)"$/s, '$1')];
@@ -65,10 +67,7 @@ function readForms(lines: string[], forms: RegExp[]): Entry[] {
   const firstPath = lines.findIndex((line) => PATH_FIELD.test(line));
   const endsWithPath = PATH_FIELD.test(lines[matches.findLastIndex(Boolean) + 1] ?? '');
   const isPathFirst = firstPath >= 0 && firstPath < matches.findIndex(Boolean) && !endsWithPath;
-  const pathNear = (index: number) =>
-    (isPathFirst ? [-1, -2] : [1])
-      .map((by) => PATH_FIELD.exec(lines[index + by] ?? ''))
-      .find(Boolean);
+  const pathNear = (index: number) => PATH_FIELD.exec(lines[index + (isPathFirst ? -1 : 1)] ?? '');
   return matches.flatMap((parts, index) => {
     if (!parts) return [];
     const names = namesOf(parts);
@@ -79,27 +78,16 @@ function readForms(lines: string[], forms: RegExp[]): Entry[] {
   });
 }
 
-/** PowerShell's: an object with `Hash` and `Path`, or a list of them. */
-function readJson(lines: string[]): Entry[] {
-  try {
-    const records = [JSON.parse(lines.join('\n')) as Record<string, unknown>].flat();
-    return records.flatMap((record) => {
-      const [hash, path] = [/^hash$/i, /^path$/i].map(
-        (name) => Object.entries(record).find(([key]) => name.test(key))?.[1],
-      );
-      const isHash = typeof hash === 'string' && ONLY_HASH.test(hash);
-      return isHash ? entriesOf(hash, typeof path === 'string' ? [path] : []) : [];
-    });
-  } catch {
-    return []; // It is in another form.
-  }
-}
-
 export function readEntries(bytes: Buffer): Entry[] {
-  const lines = decodeLines(bytes);
-  const records = readJson(lines);
+  const all = decodeLines(bytes);
+  const records = readRecords(all).flatMap(({ hash, path }) =>
+    ONLY_HASH.test(hash) ? entriesOf(hash, path === undefined ? [] : [path]) : [],
+  );
   if (records.length > 0) return records;
-  if (lines.some((line) => NAME_FIRST_HEADER.test(line))) return readForms(lines, NAME_FIRST_FORMS);
+  // Without that field, the path in a list is next to its hash, in whatever order they were picked.
+  const lines = all.filter((line) => !ALGORITHM_FIELD.test(line));
+  if (lines.some((line) => NAME_FIRST_HEADER.test(line)))
+    return readForms(lines, [NAME_FIRST_FORM]);
   const hashes = readForms(lines, HASH_FORMS);
   return hashes.length > 0 ? hashes : readForms(lines, CRC_FORMS);
 }
