@@ -57,9 +57,10 @@ export class FileCommand {
   async run(job: Job): Promise<void> {
     if (job.rawPath) throw new Error('Its name is not UTF-8, so it cannot be passed to a command');
     if (job.interrupted) endOrphans(`SUREWRITE_ID=${job.id}`);
+    const args = this.#template.fill(job.path);
     let child, stderr;
     try {
-      child = this.#spawn(job);
+      child = this.#spawn(job, args);
       stderr = await this.#supervise(child, job.signal);
     } catch (cause) {
       const error = new Error(`Cannot run ${this.#program}: ${explain(cause)}`, { cause });
@@ -69,9 +70,10 @@ export class FileCommand {
     const how = child.signalCode
       ? `was ended by ${child.signalCode}`
       : `exited with status ${child.exitCode}`;
+    const endedAt = performance.now();
     await sleep(SIGNAL_LAG_MS);
     // A command may catch the signal that stops the service, and then end with any status.
-    const isRecent = performance.now() - this.#stoppedAt < STOP_SPREAD_MS;
+    const isRecent = endedAt - this.#stoppedAt < STOP_SPREAD_MS;
     // As `child_process` describes it, so that the hot folder can tell who is to blame.
     throw Object.assign(new Error(`${this.#program} ${how}`), {
       code: NO_ROOM.test(stderr) ? 'ERR_TRY_LATER' : 'ERR_COMMAND',
@@ -91,10 +93,8 @@ export class FileCommand {
     for (const tree of this.#running) tree.signal('SIGKILL');
   }
 
-  #spawn(job: Job): ChildProcess {
-    const { file, args, env, windowsVerbatimArguments } = this.#launch(
-      this.#template.fill(job.path),
-    );
+  #spawn(job: Job, filled: string[]): ChildProcess {
+    const { file, args, env, windowsVerbatimArguments } = this.#launch(filled);
     return spawn(file, args, {
       stdio: ['ignore', 'pipe', 'pipe'],
       // In a group of its own, which Ctrl-C does not reach and a timeout ends as a whole.

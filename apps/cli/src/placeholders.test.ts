@@ -37,6 +37,10 @@ test.each([
   expect(() => parse(line)).toThrow('an argument of its own');
 });
 
+test.each(['s/{}/null/', 's#null#{}#g', '/{}/d', '^{}'])('the pattern %s is no path', (pattern) => {
+  expect(parse(`tool|${pattern}|{}`).fill('/f')).toEqual([pattern, '/f']);
+});
+
 test.each([
   'cp|{}|/backup/{}',
   'tool|--out=old/{}.pdf|{}',

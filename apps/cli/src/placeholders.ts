@@ -1,16 +1,26 @@
 // Where `{}` in a command line stands for the file, and where it must not.
 import { basename } from 'node:path';
 import { OptionError } from '@surewrite/core';
-import { isPowerShell, POWERSHELL_FORM, spellingAt, takesAddedPath } from './powershell.js';
+import {
+  isPowerShell,
+  isPowerShellCode,
+  POWERSHELL_FORM,
+  spellingAt,
+  takesAddedPath,
+} from './powershell.js';
 
 /** Perhaps after `NAME=`, `-o` or curl's `@`, and perhaps with a suffix that is not shell text. */
 const PLACEHOLDER = /^([\w-]+=@?|-[a-zA-Z]|@)?\{\}([^|&;<>$`"'{}\n]*)$/;
 /** As against the braces of `x={}` or `f({})` in a program. */
 const LOOKS_MEANT = /(^|[\s"'/<>])\{\}/;
+/** Such as `^{}`, or sed's `s/{}/null/` and `/{}/d`. */
+const PATTERN = /^\^|^\/\^?\{\}\/|^s(\W).*\1.*\1\w*$/;
 /** Such as `/backup/{}` or `remote:{}`, with nothing in it that looks like code. */
 const isPrefixedPath = (arg: string) =>
-  /[^\s=]\{\}/.test(arg) && !/[|&;<>$`"'(){}[\]\n]/.test(arg.replaceAll('{}', ''));
-const SHELL = /^(?:(?:a|ba|da|fi|k|mk|t?c|z)?sh|cmd|powershell|pwsh)(?:\.exe)?$/i;
+  /[^\s=]\{\}/.test(arg) &&
+  !PATTERN.test(arg) &&
+  !/[|&;<>$`"'(){}[\]\n]/.test(arg.replaceAll('{}', ''));
+const SHELL = /^(?:(?:a|ba|da|fi|k|mk|t?c|z)?sh|cmd)(?:\.exe)?$/i;
 /** These start a shell for the text after `-c`, which may follow the name of a user or a lock. */
 const STARTS_SHELL = /^(?:su|runuser|flock)$/;
 const SCRIPT_FLAG = /^(?:-[a-z]*c[a-z]*|--command|\/[ck])$/i;
@@ -39,12 +49,15 @@ export interface Template {
 export function parseTemplate(program: string, args: string[]): Template {
   const line = [program, ...args];
   const safeForm = line.some(isPowerShell) ? POWERSHELL_FORM : SH_FORM;
-  const scripts = line.map((_, start) => findScript(line, start) - 1);
+  const scripts = line.map((_, at) =>
+    isPowerShellCode(line, at) ? at - 1 : findScript(line, at) - 1,
+  );
   const parts = args.map((arg, index) => (scripts.includes(index) ? null : PLACEHOLDER.exec(arg)));
   const unfilled = args.filter(
     (arg, index) =>
       !parts[index] &&
-      (LOOKS_MEANT.test(arg) || (scripts.includes(index) && PLACEHOLDER.test(arg))),
+      (LOOKS_MEANT.test(arg) ||
+        (scripts.includes(index) && arg !== '@{}' && PLACEHOLDER.test(arg))),
   );
   const prefixed = args.find(
     (arg, at) => !scripts.includes(at) && !parts[at] && isPrefixedPath(arg),
@@ -63,7 +76,7 @@ export function parseTemplate(program: string, args: string[]): Template {
   const fillers = parts.map((part, index) => {
     if (!part) return () => args[index]!;
     const spell = spellingAt(line, index + 1);
-    return (path: string) => spell((part[1] ?? '') + path + part[2]);
+    return (path: string) => spell((part[1] ?? '') + path + part[2], path);
   });
   return {
     fill: (path) => fillers.map((fill) => fill(path)),

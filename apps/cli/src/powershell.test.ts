@@ -29,6 +29,8 @@ test.each([
   'powershell.exe -File import.ps1 {}',
   'powershell.exe -ep Bypass -NoLogo -fi import.ps1 -Command {}',
   'pwsh import.ps1 -c {}',
+  'pwsh -NoProfile -NonInteractive -File {}',
+  'pwsh -NonInteractive {}',
   'pwsh -CommandWithArgs $args[0] {}',
   'grep -l powershell.exe {}',
   'node -c {}',
@@ -41,8 +43,32 @@ test('a file that stands where a command is due is run', () => {
   expect(lastOf('pwsh', '-c', 'cd out;', '{}')).toBe(`& ${QUOTED}`);
   expect(lastOf('pwsh', '-c', 'try {', '{}')).toBe(`& ${QUOTED}`);
   expect(lastOf('pwsh', '-c')).toBe(`& ${QUOTED}`);
-  expect(lastOf('pwsh', '-ep', 'Bypass', '-cwa', '{}')).toBe(`& ${QUOTED}`);
+  expect(lastOf('pwsh', '-c', '{}')).toBe(`& ${QUOTED}`);
+  expect(lastOf('pwsh', '-cwa', '{}')).toBe(`& ${QUOTED}`);
 });
+
+test('an empty hashtable is not the file', () => {
+  const { fill, warnings } = parseTemplate('pwsh', ['-c', './import.ps1', '-Options', '@{}']);
+  expect([fill(FILE).slice(-2), warnings]).toEqual([['@{}', QUOTED], []]);
+});
+
+test.each([
+  'Copy-Item {} out',
+  'Move-Item -Force {} out',
+  'cd out; $sum = Get-FileHash -Algorithm MD5 -Path {}',
+])('a path that would be read as a pattern fails: %s', (script) => {
+  const { fill } = parseTemplate('pwsh', ['-c', ...script.split(' ')]);
+  expect(fill(FILE)).toContain(QUOTED);
+  expect(() => fill('/in/report[1].csv')).toThrow('-LiteralPath');
+});
+
+test.each(['Copy-Item -LiteralPath {} out', 'Add-Content log {}', './copy.ps1 {}'])(
+  'a path with brackets is passed to %s',
+  (script) => {
+    const { fill } = parseTemplate('pwsh', ['-c', ...script.split(' ')]);
+    expect(fill('/in/report[1].csv')).toContain("'/in/report[1].csv'");
+  },
+);
 
 test('a script that cannot take the path, and reads our variables, runs as it is', () => {
   const script = './import.ps1 $env:SUREWRITE_RELATIVE_PATH; exit $LASTEXITCODE';
@@ -56,12 +82,24 @@ test.each([
   './prepare.ps1 && ./if.ps1 c#',
   "$a = @'\nit's\n'@;# it's\n./import.ps1",
   '&',
+  'if (!(Test-Path out)) { mkdir out } ./import.ps1',
+  'function Go($file) { ./import.ps1 $file } Go',
+  'return ./import.ps1',
+  'Write-Host "$("it\'s")"; ./import.ps1',
 ])('the path is added to %j', (script) => {
   expect(lastOf('pwsh', '-c', script)).toBe(QUOTED);
 });
 
 test.each([
   [['if (Test-Path a) { ./import.ps1 }'], 'does not end in a command'],
+  [['if ($a) { exit }\nelse { ./import.ps1 }'], 'does not end in a command'],
+  [['try { ./import.ps1 }\ncatch { exit 1 }'], 'does not end in a command'],
+  [['$result = if ($a) { ./import.ps1 }'], 'does not end in a command'],
+  [['do { ./import.ps1 } until ($a)'], 'does not end in a command'],
+  [['./import.ps1&'], 'does not end in a command'],
+  [['./import.ps1 "x"#later'], 'does not end in a command'],
+  [['./import.ps1; $a#later', '{}'], 'would not keep a name'],
+  [['if ($a) { exit }', '{}'], 'would run the file'],
   [['./import.ps1;'], 'does not end in a command'],
   [['./import.ps1\n'], 'does not end in a command'],
   [['./import.ps1; exit $LASTEXITCODE'], 'does not end in a command'],

@@ -12,12 +12,24 @@ const TAKES_NO_VALUE = /^(?:no|sta|mta|l|in?$|int|ssh)/;
 
 const SINGLE_QUOTE = /['\u2018-\u201b]/g;
 const DOUBLE_QUOTE = /["\u201c-\u201e]/g;
-const QUOTED_OR_COMMENT =
-  /`[^]|@(['"])\r?\n[^]*?\n\1@|'[^']*'|"(?:`[^]|[^"`])*"|<#[^]*?#>|(?<![^\s;{}()|&,])#.*(?=\n)/g;
-const OPEN_TEXT = /['"]|<#|(?<![^\s;{}()|&,])#|\s--%[^|\n]*$/;
+/** A `#` starts one unless it is part of a plain word, as in `color=#fff`. */
+const COMMENT = /(?<!(?:^|\s)[a-zA-Z./\\-][^\s;{}()|&,'"$\]]*(?<!_))#/.source;
+const QUOTED = /`[^]|@(['"])\r?\n[^]*?\n\1@|'[^']*'|"(?:`[^]|\$\([^()]*\)|[^"`])*"/.source;
+const QUOTED_OR_COMMENT = new RegExp(`${QUOTED}|<#[^]*?#>|${COMMENT}.*(?=\\n)`, 'g');
+const OPEN_TEXT = new RegExp(`['"]|<#|${COMMENT}|\\s--%[^|\\n]*$`);
 const BRACKETS = /\{[^{}()]*\}|\([^{}()]*\)/g;
 const KEYWORD =
-  /^(?:if|for|foreach|while|do|switch|try|trap|function|param|exit|return|throw)(?![\w.\\/-])/i;
+  /(?:if|else|elseif|for|foreach|while|do|until|switch|try|catch|finally|trap|function|filter|begin|process|end|exit|return|throw)(?![\w.\\/-])/
+    .source;
+/** What may stand before a command in one statement, such as a whole `if` or `$result =`. */
+const LEAD = new RegExp(
+  `^(?:(?:${KEYWORD}[^§]*§|param _|\\$[\\w:]+\\s*\\+?=|return\\s(?=\\s*\\S))\\s*)*`,
+  'i',
+);
+const STARTS_WITH_KEYWORD = new RegExp(`^${KEYWORD}`, 'i');
+/** These succeed on a pattern that matches nothing, or act on the other files that it matches. */
+const WANTS_PATTERN =
+  /^(?:(?:Copy|Move|Remove|Get)-(?:Child)?Item|Get-Content|Get-FileHash|copy|move|del)(?:(?: +-(?!l|psp)\w+)*| .* -Path) *$/i;
 
 export const isPowerShell = (program: string) => PROGRAM.test(win32.basename(program));
 
@@ -49,16 +61,29 @@ function startOfScript(line: string[]): number {
   return Math.min(...line.map((it, at) => (isPowerShell(it) ? scriptAfter(line, at) : Infinity)));
 }
 
-/** With `_` for each string and each pair of brackets, and without the comments that have ended. */
+/** Whether the word at `index` is PowerShell's own code, although it may look like our `{}`. */
+export function isPowerShellCode(line: string[], index: number): boolean {
+  const start = startOfScript(line);
+  return index === start ? line[index] !== '{}' : index > start && line[index]!.endsWith('@{}');
+}
+
+/** With `§` for a block, `_` for a string or round brackets, and without comments that have ended. */
 function codeOf(words: string[]): string {
   let code = words
     .join(' ')
     .replace(SINGLE_QUOTE, "'")
     .replace(DOUBLE_QUOTE, '"')
     .replace(QUOTED_OR_COMMENT, (it) => (/^<?#/.test(it) ? ' ' : '_'));
-  for (let before; before !== code;) [before, code] = [code, code.replace(BRACKETS, ' _')];
+  const mark = (brackets: string) => (brackets.startsWith('{') ? ' §' : ' _');
+  for (let before; before !== code;) [before, code] = [code, code.replace(BRACKETS, mark)];
   return code;
 }
+
+const lastStatementOf = (code: string) =>
+  code
+    .split(/[;|{\n]|&&/)
+    .at(-1)!
+    .trim();
 
 /**
  * What a further word would be after these words of a script. In `text`, such as a string or a comment,
@@ -67,10 +92,12 @@ function codeOf(words: string[]): string {
 function roleAfter(words: string[]): 'argument' | 'command' | 'value' | 'unclear' | 'text' {
   const code = codeOf(words);
   if (OPEN_TEXT.test(code)) return 'text';
-  if (/(?:\n|\$[\w:]+\s*=|\w +&)\s*$/.test(code)) return 'unclear';
-  const statement = code.split(/[;|{\n]|&&/).at(-1)!;
-  if (statement.trim() === '') return 'command';
-  return KEYWORD.test(statement.trim()) ? 'value' : 'argument';
+  if (/(?:\n|\$[\w:]+\s*=|\w *&)\s*$/.test(code)) return 'unclear';
+  const statement = lastStatementOf(code);
+  if (statement === '') return 'command';
+  const command = statement.replace(LEAD, '');
+  if (command === '') return 'unclear';
+  return STARTS_WITH_KEYWORD.test(command) ? 'value' : 'argument';
 }
 
 function refusal(why: string): OptionError {
@@ -85,8 +112,8 @@ export function takesAddedPath(line: string[]): boolean {
   throw refusal("has no {}, and PowerShell's script does not end in a command to add the path to");
 }
 
-/** Returns how to spell the word that names the file at `index` of the line. */
-export function spellingAt(line: string[], index: number): (word: string) => string {
+/** Returns how to spell the word at `index` of the line, which holds the file's `path`. */
+export function spellingAt(line: string[], index: number): (word: string, path: string) => string {
   const start = startOfScript([...line, '{}']);
   if (index < start) return (word) => word;
   const before = line.slice(start, index);
@@ -96,5 +123,10 @@ export function spellingAt(line: string[], index: number): (word: string) => str
   if (role === 'unclear') throw refusal('has {} where PowerShell would run the file itself');
   // Where a command is due, a mere string would be printed and not run.
   const call = role === 'command' ? '& ' : '';
-  return (word) => `${call}'${word.replace(SINGLE_QUOTE, '$&$&')}'`;
+  const wantsPattern = WANTS_PATTERN.test(lastStatementOf(codeOf(before)).replace(LEAD, ''));
+  return (word, path) => {
+    if (wantsPattern && /[[*?`]/.test(path))
+      throw new Error('PowerShell would read its path as a pattern. Write -LiteralPath {}');
+    return `${call}'${word.replace(SINGLE_QUOTE, '$&$&')}'`;
+  };
 }

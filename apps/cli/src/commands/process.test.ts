@@ -207,6 +207,14 @@ test('a command that a signal ends while the service goes on has failed', async 
   expect(sidecarOf(`${cwd}/in/failed/a`).error.message).toBe('sh was ended by SIGTERM');
 });
 
+test('a name that PowerShell would read as a pattern fails alone, and is kept', async () => {
+  const cwd = inbox({ 'a[1]': 'data', b: 'data' });
+  fs.symlinkSync('/bin/true', `${cwd}/pwsh`); // Like the real one, it succeeds for both.
+  await run(quickly('--once', '--', './pwsh', '-c', 'Copy-Item', '{}', 'out'), { cwd });
+  expect(namesIn(`${cwd}/in/done`)).toEqual(['b']);
+  expect(sidecarOf(`${cwd}/in/failed/a[1]`).error.message).toContain('-LiteralPath');
+});
+
 test('a note that cannot be printed stops nothing', async () => {
   const cwd = inbox({ a: 'data', empty: '' });
   const { status } = await run(inShell('"$@" 2>/dev/full', quickly('--once', '--', 'echo')), {
