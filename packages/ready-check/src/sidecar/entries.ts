@@ -30,7 +30,7 @@ const HASH_FORMS = [
   `^(?<escaped>\\\\)?${HASH}(?:\\s+\\*?(?<name>\\S.*))?$`, // GNU, or the hash alone
   `^(?<row>${TAG})\\s+${HASH}(?:\\s+(?<name>\\S.*))?$`, // PowerShell's table
   `^(?:"?${TAG}"?[,;\t])?"?${HASH}"?[,;\t](?<cell>.+)$`, // Its CSV, with no header
-  `^"?hash"?\\s*:\\s+"?${HASH}"?,?$`, // Its list, with the path on the next line or the last
+  `^"?hash"?\\s*:\\s+"?${HASH}"?,?$`, // Its list, with the path on another line
   '^(?<hex>[0-9a-f]{2}(?: [0-9a-f]{2}){15,63})$', // certutil before Windows 10
 ].map(toForm);
 /** Many a line ends in what looks like a hash, so this counts only under PowerShell's header. */
@@ -41,8 +41,7 @@ const CRC_FORMS = [
   '^(?<hex>[0-9a-f]{8})(?:\\s+\\*?(?<name>\\S.*))?$',
 ].map(toForm);
 
-const NAME_FIRST_HEADER = /^path +hash$/i;
-const ALGORITHM_FIELD = /^"?algorithm"?\s*:/i;
+const NAME_FIRST_HEADER = /^path\s+hash$/i;
 const ONLY_HASH = toForm(`^${HASH}$`);
 const PATH_FIELD = /^"?path"?\s*:\s+"?(.*?)(?:",?)?$/is;
 const HEADING = toForm(`\\b${TAG}\\b`);
@@ -64,10 +63,16 @@ function entriesOf(digits: string, names: string[], heading?: string): Entry[] {
 
 function readForms(lines: string[], forms: RegExp[]): Entry[] {
   const matches = lines.map((line) => forms.find((form) => form.test(line))?.exec(line)?.groups);
-  const firstPath = lines.findIndex((line) => PATH_FIELD.test(line));
-  const endsWithPath = PATH_FIELD.test(lines[matches.findLastIndex(Boolean) + 1] ?? '');
+  const isPath = (line: string) => PATH_FIELD.test(line);
+  const firstPath = lines.findIndex(isPath);
+  const endsWithPath = lines.findLastIndex(isPath) > matches.findLastIndex(Boolean);
   const isPathFirst = firstPath >= 0 && firstPath < matches.findIndex(Boolean) && !endsWithPath;
-  const pathNear = (index: number) => PATH_FIELD.exec(lines[index + (isPathFirst ? -1 : 1)] ?? '');
+  const step = isPathFirst ? -1 : 1;
+  const pathNear = (index: number) => {
+    let at = index + step;
+    while (at in lines && !matches[at] && !isPath(lines[at]!)) at += step;
+    return PATH_FIELD.exec(lines[at] ?? '');
+  };
   return matches.flatMap((parts, index) => {
     if (!parts) return [];
     const names = namesOf(parts);
@@ -79,13 +84,12 @@ function readForms(lines: string[], forms: RegExp[]): Entry[] {
 }
 
 export function readEntries(bytes: Buffer): Entry[] {
-  const all = decodeLines(bytes);
-  const records = readRecords(all).flatMap(({ hash, path }) =>
-    ONLY_HASH.test(hash) ? entriesOf(hash, path === undefined ? [] : [path]) : [],
-  );
+  const lines = decodeLines(bytes);
+  const records = readRecords(lines).flatMap(({ hash, path }) => {
+    const isHash = typeof hash === 'string' && ONLY_HASH.test(hash);
+    return isHash ? entriesOf(hash, typeof path === 'string' ? [path] : []) : [];
+  });
   if (records.length > 0) return records;
-  // Without that field, the path in a list is next to its hash, in whatever order they were picked.
-  const lines = all.filter((line) => !ALGORITHM_FIELD.test(line));
   if (lines.some((line) => NAME_FIRST_HEADER.test(line)))
     return readForms(lines, [NAME_FIRST_FORM]);
   const hashes = readForms(lines, HASH_FORMS);
