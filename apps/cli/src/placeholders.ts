@@ -49,9 +49,9 @@ export interface Template {
 export function parseTemplate(program: string, args: string[]): Template {
   const line = [program, ...args];
   const safeForm = line.some(isPowerShell) ? POWERSHELL_FORM : SH_FORM;
-  const scripts = line.map((_, at) =>
-    isPowerShellCode(line, at) ? at - 1 : findScript(line, at) - 1,
-  );
+  const scripts = line
+    .flatMap((_, at) => [findScript(line, at), isPowerShellCode(line, at) ? at : -1])
+    .map((at) => at - 1);
   const parts = args.map((arg, index) => (scripts.includes(index) ? null : PLACEHOLDER.exec(arg)));
   const unfilled = args.filter(
     (arg, index) =>

@@ -47,6 +47,10 @@ test('a file that stands where a command is due is run', () => {
   expect(lastOf('pwsh', '-cwa', '{}')).toBe(`& ${QUOTED}`);
 });
 
+test.each(['-c sh -c {}', '-cwa x={}'])('pwsh %s, which would run the name, is refused', (line) => {
+  expect(() => lastOf('pwsh', ...line.split(' '))).toThrow('an argument of its own');
+});
+
 test('an empty hashtable is not the file', () => {
   const { fill, warnings } = parseTemplate('pwsh', ['-c', './import.ps1', '-Options', '@{}']);
   expect([fill(FILE).slice(-2), warnings]).toEqual([['@{}', QUOTED], []]);
@@ -54,7 +58,9 @@ test('an empty hashtable is not the file', () => {
 
 test.each([
   'Copy-Item {} out',
-  'Move-Item -Force {} out',
+  'Move-Item -Force -Destination out {}',
+  'Compress-Archive -Path {} out.zip',
+  'if ( Test-Path {} ) { ./import.ps1 }',
   'cd out; $sum = Get-FileHash -Algorithm MD5 -Path {}',
 ])('a path that would be read as a pattern fails: %s', (script) => {
   const { fill } = parseTemplate('pwsh', ['-c', ...script.split(' ')]);
@@ -62,13 +68,15 @@ test.each([
   expect(() => fill('/in/report[1].csv')).toThrow('-LiteralPath');
 });
 
-test.each(['Copy-Item -LiteralPath {} out', 'Add-Content log {}', './copy.ps1 {}'])(
-  'a path with brackets is passed to %s',
-  (script) => {
-    const { fill } = parseTemplate('pwsh', ['-c', ...script.split(' ')]);
-    expect(fill('/in/report[1].csv')).toContain("'/in/report[1].csv'");
-  },
-);
+test.each([
+  'Copy-Item -LiteralPath {} out',
+  'Copy-Item -Destination {} -LiteralPath x',
+  'Add-Content log {}',
+  './copy.ps1 {}',
+])('a path with brackets is passed to %s', (script) => {
+  const { fill } = parseTemplate('pwsh', ['-c', ...script.split(' ')]);
+  expect(fill('/in/report[1].csv')).toContain("'/in/report[1].csv'");
+});
 
 test('a script that cannot take the path, and reads our variables, runs as it is', () => {
   const script = './import.ps1 $env:SUREWRITE_RELATIVE_PATH; exit $LASTEXITCODE';

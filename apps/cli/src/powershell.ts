@@ -27,9 +27,16 @@ const LEAD = new RegExp(
   'i',
 );
 const STARTS_WITH_KEYWORD = new RegExp(`^${KEYWORD}`, 'i');
-/** These succeed on a pattern that matches nothing, or act on the other files that it matches. */
-const WANTS_PATTERN =
-  /^(?:(?:Copy|Move|Remove|Get)-(?:Child)?Item|Get-Content|Get-FileHash|copy|move|del)(?:(?: +-(?!l|psp)\w+)*| .* -Path) *$/i;
+/** These read a path as a pattern, and succeed if it matches nothing. */
+const READS_PATTERNS = new RegExp(
+  `(?:^|[(\\\\]) *(?:${[
+    '(?:Copy|Move|Remove|Get)-(?:Child)?Item|Get-Content|Get-FileHash|\\w+-Archive|Test-Path',
+    'Select-String|copy|cpi|move|mi|del|ri|gc',
+    ...(isWindows ? ['cp|mv|rm|cat'] : []),
+  ].join('|')})(?: |$)`,
+  'i',
+);
+const IS_LITERAL = / -(?:lit|lp|psp)| -(?:dest|patt)\S* *$/i;
 
 export const isPowerShell = (program: string) => PROGRAM.test(win32.basename(program));
 
@@ -49,7 +56,7 @@ function scriptAfter(line: string[], start: number): number {
     if ('command'.startsWith(flag)) return at + 1;
     // Only its next word is a script, which matters if that is the name.
     if (flag === 'cwa' || 'commandwithargs'.startsWith(flag))
-      return line[at + 1]?.startsWith('{}') ? at + 1 : Infinity;
+      return /^[\w=@-]*\{\}/.test(line[at + 1] ?? '') ? at + 1 : Infinity;
     if ('file'.startsWith(flag)) break;
     if (!TAKES_NO_VALUE.test(flag)) at++;
   }
@@ -123,9 +130,10 @@ export function spellingAt(line: string[], index: number): (word: string, path: 
   if (role === 'unclear') throw refusal('has {} where PowerShell would run the file itself');
   // Where a command is due, a mere string would be printed and not run.
   const call = role === 'command' ? '& ' : '';
-  const wantsPattern = WANTS_PATTERN.test(lastStatementOf(codeOf(before)).replace(LEAD, ''));
+  const command = lastStatementOf(codeOf(before)).replace(LEAD, '');
+  const wantsPattern = READS_PATTERNS.test(command) && !IS_LITERAL.test(command);
   return (word, path) => {
-    if (wantsPattern && /[[*?`]/.test(path))
+    if (wantsPattern && /[[`]/.test(path))
       throw new Error('PowerShell would read its path as a pattern. Write -LiteralPath {}');
     return `${call}'${word.replace(SINGLE_QUOTE, '$&$&')}'`;
   };
