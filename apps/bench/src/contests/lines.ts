@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
-import { inShell, node24, run } from '@surewrite/test-support/rigs';
+import { inShell, node26, run } from '@surewrite/test-support/rigs';
 import { measure, OURS, type Contest, type Trial } from '../contest.js';
 import { repeat, verifyFile } from '../verify.js';
 
@@ -87,8 +87,8 @@ export function lines(kind: keyof typeof KINDS, target: 'file' | 'pipe'): Contes
   const peers = {
     'sonic-boom': sonicBoom(false),
     'sonic-boom, sync': sonicBoom(true),
-    'fs.Utf8Stream on Node 24': utf8Stream(false),
-    'fs.Utf8Stream on Node 24, sync': utf8Stream(true),
+    'fs.Utf8Stream on Node 26': utf8Stream(false),
+    'fs.Utf8Stream on Node 26, sync': utf8Stream(true),
     'fs.createWriteStream': through((fd) =>
       Promise.resolve(fs.createWriteStream('', { fd, highWaterMark: 2 ** 20 })),
     ),
@@ -109,7 +109,7 @@ export function lines(kind: keyof typeof KINDS, target: 'file' | 'pipe'): Contes
     },
     peers: Object.keys(peers),
     floor: 'bare loop',
-    runtimes: { 'fs.Utf8Stream on Node 24': node24, 'fs.Utf8Stream on Node 24, sync': node24 },
+    runtimes: { 'fs.Utf8Stream on Node 26': node26, 'fs.Utf8Stream on Node 26, sync': node26 },
     ...(target === 'pipe' && {
       method:
         'Only Surewrite keeps each line whole, with a call for every 4 KiB. The bare loop makes one for every 64 KiB.',
