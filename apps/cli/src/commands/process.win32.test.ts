@@ -43,11 +43,11 @@ test.each([[['import']], [['cmd', '/c', 'import.cmd']]])(
 );
 
 test.each([
-  ['-Command', []],
-  ['-File', []],
-  ['-Command', ['cmd', '/c']],
-])('PowerShell %s gets names as text, after %j', async (flag, before) => {
-  const names = ['$(mkdir a) `n; mkdir(1)', "it's  \u2018b\u2019 & 5% [1]"];
+  ['-Command', [], '%OS%'],
+  ['-File', [], '%OS%'],
+  ['-Command', ['cmd', '/c'], '5%'], // Wine's cmd.exe would fill in %OS%.
+])('PowerShell %s gets names as text, after %j', async (flag, before, percent) => {
+  const names = ['$(mkdir a) `n; mkdir(1)', `it's  \u2018b\u2019 & ${percent} [1]`];
   const { cwd, serve } = prepare(
     {
       ...Object.fromEntries(names.map((name) => [`in/${name}`, 'data'])),
