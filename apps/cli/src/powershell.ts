@@ -2,6 +2,7 @@
 import { win32 } from 'node:path';
 import { OptionError } from '@surewrite/core';
 import { isWindows } from '@surewrite/fs';
+import { placeAfter, quote } from './powershell-script.js';
 
 export const POWERSHELL_FORM = 'pwsh -File import.ps1 {}';
 
@@ -9,34 +10,6 @@ const PROGRAM = /^(?:pwsh|powershell)(?:-\w+)?(?:\.exe|\.cmd)?$/i;
 /** It takes a slash or any dash before a flag, and any start of its name. */
 const FLAG = /^(?:--?|[/\u2013-\u2015])(\w+)$/;
 const TAKES_NO_VALUE = /^(?:no|sta|mta|l|in?$|int|ssh)/;
-
-const SINGLE_QUOTE = /['\u2018-\u201b]/g;
-const DOUBLE_QUOTE = /["\u201c-\u201e]/g;
-/** A `#` starts one unless it is part of a plain word, as in `color=#fff`. */
-const COMMENT = /(?<!(?:^|\s)[a-zA-Z./\\-][^\s;{}()|&,'"$\]]*(?<!_))#/.source;
-const QUOTED = /`[^]|@(['"])\r?\n[^]*?\n\1@|'[^']*'|"(?:`[^]|\$\([^()]*\)|[^"`])*"/.source;
-const QUOTED_OR_COMMENT = new RegExp(`${QUOTED}|<#[^]*?#>|${COMMENT}.*(?=\\n)`, 'g');
-const OPEN_TEXT = new RegExp(`['"]|<#|${COMMENT}|\\s--%[^|\\n]*$`);
-const BRACKETS = /\{[^{}()]*\}|\([^{}()]*\)/g;
-const KEYWORD =
-  /(?:if|else|elseif|for|foreach|while|do|until|switch|try|catch|finally|trap|function|filter|begin|process|end|exit|return|throw)(?![\w.\\/-])/
-    .source;
-/** What may stand before a command in one statement, such as a whole `if` or `$result =`. */
-const LEAD = new RegExp(
-  `^(?:(?:${KEYWORD}[^§]*§|param _|\\$[\\w:]+\\s*\\+?=|return\\s(?=\\s*\\S))\\s*)*`,
-  'i',
-);
-const STARTS_WITH_KEYWORD = new RegExp(`^${KEYWORD}`, 'i');
-/** These read a path as a pattern, and succeed if it matches nothing. */
-const READS_PATTERNS = new RegExp(
-  `(?:^|[(\\\\]) *(?:${[
-    '(?:Copy|Move|Remove|Get)-(?:Child)?Item|Get-Content|Get-FileHash|\\w+-Archive|Test-Path',
-    'Select-String|copy|cpi|move|mi|del|ri|gc',
-    ...(isWindows ? ['cp|mv|rm|cat'] : []),
-  ].join('|')})(?: |$)`,
-  'i',
-);
-const IS_LITERAL = / -(?:lit|lp|psp)| -(?:dest|patt)\S* *$/i;
 
 export const isPowerShell = (program: string) => PROGRAM.test(win32.basename(program));
 
@@ -74,39 +47,6 @@ export function isPowerShellCode(line: string[], index: number): boolean {
   return index === start ? line[index] !== '{}' : index > start && line[index]!.endsWith('@{}');
 }
 
-/** With `§` for a block, `_` for a string or round brackets, and without comments that have ended. */
-function codeOf(words: string[]): string {
-  let code = words
-    .join(' ')
-    .replace(SINGLE_QUOTE, "'")
-    .replace(DOUBLE_QUOTE, '"')
-    .replace(QUOTED_OR_COMMENT, (it) => (/^<?#/.test(it) ? ' ' : '_'));
-  const mark = (brackets: string) => (brackets.startsWith('{') ? ' §' : ' _');
-  for (let before; before !== code;) [before, code] = [code, code.replace(BRACKETS, mark)];
-  return code;
-}
-
-const lastStatementOf = (code: string) =>
-  code
-    .split(/[;|{\n]|&&/)
-    .at(-1)!
-    .trim();
-
-/**
- * What a further word would be after these words of a script. In `text`, such as a string or a comment,
- * quotes would not keep it from being run. Where it is `unclear`, it may be meant to run or not.
- */
-function roleAfter(words: string[]): 'argument' | 'command' | 'value' | 'unclear' | 'text' {
-  const code = codeOf(words);
-  if (OPEN_TEXT.test(code)) return 'text';
-  if (/(?:\n|\$[\w:]+\s*=|\w *&)\s*$/.test(code)) return 'unclear';
-  const statement = lastStatementOf(code);
-  if (statement === '') return 'command';
-  const command = statement.replace(LEAD, '');
-  if (command === '') return 'unclear';
-  return STARTS_WITH_KEYWORD.test(command) ? 'value' : 'argument';
-}
-
 function refusal(why: string): OptionError {
   return new OptionError('command', `${why}. Use a file, as in ${POWERSHELL_FORM}`);
 }
@@ -114,7 +54,7 @@ function refusal(why: string): OptionError {
 /** As a statement of PowerShell's own, the path would succeed, and so hide that the script failed. */
 export function takesAddedPath(line: string[]): boolean {
   const script = line.slice(startOfScript([...line, '{}']));
-  if (script.length === 0 || roleAfter(script) === 'argument') return true;
+  if (script.length === 0 || placeAfter(script).role === 'argument') return true;
   if (script.some((word) => word.includes('SUREWRITE_'))) return false;
   throw refusal("has no {}, and PowerShell's script does not end in a command to add the path to");
 }
@@ -124,17 +64,15 @@ export function spellingAt(line: string[], index: number): (word: string, path: 
   const start = startOfScript([...line, '{}']);
   if (index < start) return (word) => word;
   const before = line.slice(start, index);
-  const role = roleAfter(before);
+  const { role, isPattern } = placeAfter(before);
   if (role === 'text' || startOfScript([...before, '{}']) <= before.length)
     throw refusal("has {} where PowerShell's quotes would not keep a name from being run");
   if (role === 'unclear') throw refusal('has {} where PowerShell would run the file itself');
   // Where a command is due, a mere string would be printed and not run.
   const call = role === 'command' ? '& ' : '';
-  const command = lastStatementOf(codeOf(before)).replace(LEAD, '');
-  const wantsPattern = READS_PATTERNS.test(command) && !IS_LITERAL.test(command);
   return (word, path) => {
-    if (wantsPattern && /[[`]/.test(path))
+    if (isPattern && /[[`]/.test(path))
       throw new Error('PowerShell would read its path as a pattern. Write -LiteralPath {}');
-    return `${call}'${word.replace(SINGLE_QUOTE, '$&$&')}'`;
+    return call + quote(word);
   };
 }
